@@ -1,0 +1,1 @@
+"""Curvecast: epidemic forecasts and what-if scenarios."""

@@ -1,0 +1,60 @@
+"""The calls that the dashboard, the command line and notebooks share."""
+
+import os
+from collections.abc import Sequence
+
+from forecasting.cache import Memo
+from forecasting.data.panel import Panel
+from forecasting.data.places import resolve_regions
+from forecasting.data.sources import load
+from forecasting.dates import Day, as_day
+from forecasting.models import DEFAULT_MODEL, get_model
+from forecasting.models.base import Model
+from forecasting.models.fit import Fit
+from forecasting.models.forecast import Forecast
+from forecasting.policy import Scenario
+
+Data = Panel | str | os.PathLike[str]
+
+_known: Memo[Panel] = Memo(200 * 2**20, lambda panel: 2**20 + sum(v.nbytes for v in panel.counts.values()))
+
+
+def known_on(data: Data, as_of: Day | None = None) -> Panel:
+    """The data as it stood on `as_of` (by default, its last date), kept so that it is repaired only once."""
+    panel = data if isinstance(data, Panel) else load(data)
+    day = None if as_of is None else as_day(as_of, "as-of date")
+    return _known.get((panel.fingerprint, day), lambda: panel.head(panel.length) if day is None else panel.until(day))
+
+
+def fit(
+    data: Data,
+    model: Model | str = DEFAULT_MODEL,
+    *,
+    target: str | None = None,
+    as_of: Day | None = None,
+    regions: Sequence[str] | None = None,
+) -> Fit:
+    """Fit a model to what was known on `as_of`. `regions` lets a slow model leave the others out."""
+    panel = known_on(data, as_of)
+    model = get_model(model) if isinstance(model, str) else model
+    if regions:
+        whole, scope = panel, tuple(model.scope(panel, resolve_regions(panel, regions)))
+        if scope != panel.locations:
+            panel = _known.get((whole.fingerprint, scope), lambda: whole.select(scope))
+    return model.fit(panel, target)
+
+
+def forecast(
+    data: Data,
+    model: Model | str = DEFAULT_MODEL,
+    *,
+    target: str | None = None,
+    as_of: Day | None = None,
+    regions: Sequence[str] | None = None,
+    horizon: int = 28,
+    scenario: Scenario | None = None,
+) -> Forecast:
+    """Fit, or reuse a cached fit, and forecast `horizon` days for `regions` (by default, all)."""
+    fitted = fit(data, model, target=target, as_of=as_of, regions=regions)
+    result = fitted.forecast(horizon, scenario)
+    return result.select(resolve_regions(fitted.panel, regions)) if regions else result

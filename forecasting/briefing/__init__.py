@@ -1,0 +1,1 @@
+"""The briefing as HTML, PDF and Excel."""

@@ -1,0 +1,65 @@
+"""The `curvecast` command. Each subcommand is a module with `add_arguments(parser)` and `run(args)`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from forecasting import progress
+from forecasting.cli.output import TerminalProgress
+from forecasting.errors import CurvecastError
+
+COMMANDS = {
+    "forecast": "forecast quantiles as CSV",
+    "rank": "rank regions by contact and epidemic reduction (CRS and ERS)",
+    "check": "show how a file or source is read",
+    "backtest": "score models on past dates",
+    "brief": "write a briefing as HTML or PDF",
+    "download": "fetch built-in sources into the cache",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise CurvecastError(f"{message}. See `{self.prog} --help`.")
+
+
+def _dashboard_parser() -> argparse.ArgumentParser:
+    listing = "\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items())
+    return _Parser(
+        prog="curvecast",
+        description="Epidemic forecasts and what-if scenarios. Without a command, opens the dashboard.",
+        epilog=f"commands (each has its own --help):\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+
+
+def _run(words: list[str]) -> None:
+    if words and not words[0].startswith("-"):
+        name = words.pop(0)
+        if name not in COMMANDS:
+            raise CurvecastError(f"There is no command {name!r}. The commands are {', '.join(COMMANDS)}.")
+        parser: argparse.ArgumentParser = _Parser(prog=f"curvecast {name}", description=COMMANDS[name])
+    else:
+        name, parser = "serve", _dashboard_parser()
+    command = import_module(f"{__name__}.{name}")
+    command.add_arguments(parser)
+    args = parser.parse_args(words)
+    with TerminalProgress() as listener, progress.listen(listener):
+        command.run(args)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        _run(list(sys.argv[1:] if argv is None else argv))
+    except CurvecastError as error:
+        print(f"curvecast: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""Published and user-supplied counts, read into a Panel."""

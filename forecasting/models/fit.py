@@ -1,0 +1,128 @@
+"""A fitted model, which turns scenarios into forecasts without fitting again."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from forecasting.arrays import Array, read_only
+from forecasting.cache import Memo
+from forecasting.data.panel import Panel
+from forecasting.errors import CurvecastError
+from forecasting.models import renewal
+from forecasting.models.forecast import Forecast
+from forecasting.models.sampling import Sampler
+from forecasting.policy import Drive, Scenario
+
+if TYPE_CHECKING:
+    from forecasting.models.base import Model, State
+
+MAX_HORIZON = 182
+RENEWAL_NOTE = (
+    "{} has no transmission term, so the scenario scales its forecast by the effect "
+    "that the same policy has in a renewal model."
+)
+
+# Shared by all fits, so that the total stays bounded however many there are.
+_samplers: Memo[Sampler] = Memo(100 * 2**20, lambda sampler: sampler.weight)
+_reverts: Memo[Array] = Memo(64)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    model: Model
+    panel: Panel
+    target: str
+    state: State
+
+    @property
+    def as_of(self) -> dt.date:
+        return self.panel.end
+
+    @property
+    def weight(self) -> int:
+        """Roughly the bytes that keeping this fit holds on to."""
+        counts = sum(values.nbytes for values in self.panel.counts.values())
+        return 2**20 + counts + sum(np.asarray(values).nbytes for values in self.state.values())
+
+    @cached_property
+    def skipped(self) -> dict[str, str]:
+        """The reason for each location that has no forecast."""
+        reasons = self.state.get("skipped", np.full(len(self.panel.locations), ""))
+        reasons = np.where(self.panel.repair(self.target).absent, f"it does not report {self.target}", reasons)
+        return {self.panel.locations[row]: str(reasons[row]) for row in np.flatnonzero(reasons != "")}
+
+    def forecast(self, horizon: int = 28, scenario: Scenario | None = None) -> Forecast:
+        """New counts for the `horizon` days after the as-of date, rounded up to whole weeks on weekly data."""
+        if not isinstance(horizon, int | np.integer) or not 1 <= horizon <= MAX_HORIZON:
+            raise CurvecastError(f"The horizon must be from 1 to {MAX_HORIZON} days, not {horizon}.")
+        scenario = scenario or Scenario("Status quo")
+        if scenario.reference_day is not None:
+            if scenario.reference_day > self.as_of:
+                raise CurvecastError(
+                    f"The reference day {scenario.reference_day} is after the as-of date {self.as_of}. "
+                    "Choose an earlier reference day."
+                )
+            self.panel.column(scenario.reference_day, "reference day")
+        days = -(-horizon // 7) * 7
+        sampler = _samplers.get((self._token, days), lambda: self._status_quo(days))
+        notes = [str(note) for note in self.state.get("notes", ())]
+        effect = None
+        if not scenario.neutral:
+            effect = self._effect(scenario, sampler.expected, days)
+            if not self.model.has_transmission:
+                notes.append(RENEWAL_NOTE.format(self.model.title))
+            if not self.model.has_travel and any(item.kind == "travel" for item in scenario.measures):
+                notes.append(f"{self.model.title} does not model travel, so travel measures change nothing.")
+        return Forecast(
+            panel=self.panel,
+            target=self.target,
+            model=self.model.key,
+            model_title=self.model.title,
+            scenario=scenario,
+            skipped=self.skipped,
+            notes=tuple(notes),
+            members=tuple(code for code in self.panel.locations if code not in self.skipped),
+            _sampler=sampler,
+            _effect=effect,
+            _steps=-(-horizon // self.panel.step),
+        )
+
+    @cached_property
+    def _token(self) -> object:
+        """Stands for this fit in the shared caches without keeping it alive."""
+        return object()
+
+    def _project(self, drive: Drive) -> Array:
+        expected = self.model.project(self.state, self.panel, self.target, drive)
+        return np.clip(np.nan_to_num(expected), 0, self.panel.sizes[:, None])
+
+    def _status_quo(self, days: int) -> Sampler:
+        expected = read_only(self._project(Drive.neutral(len(self.panel.locations), days)))
+        quantiles = self.model.quantiles(self.state, self.panel, self.target, expected)
+        return Sampler(self.panel, self.target, expected, quantiles)
+
+    def drive(self, scenario: Scenario, days: int) -> Drive:
+        """The multipliers that `scenario` means for this fit."""
+        day, then_over_now = scenario.reference_day, None
+        if scenario.revert and day is not None:
+            then_over_now = _reverts.get(
+                (self._token, day), lambda: self.model.then_over_now(self.state, self.panel, self.target, day)
+            )
+        return scenario.drive(self.panel, days, then_over_now)
+
+    def _effect(self, scenario: Scenario, status_quo: Array, days: int) -> Array:
+        """Scenario over status quo, `[region, step]`."""
+        drive = self.drive(scenario, days)
+        if not self.model.has_transmission:
+            return renewal.effect(self.panel, self.target, status_quo, drive)
+        # Where the model expects nothing, its bands still have a top for the policy to act on.
+        empty = status_quo < 1e-9
+        effect = self._project(drive) / np.where(empty, 1, status_quo)
+        if empty.any():
+            effect = np.where(empty, renewal.effect(self.panel, self.target, status_quo, drive), effect)
+        return effect

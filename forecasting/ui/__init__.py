@@ -1,0 +1,1 @@
+"""Streamlit controls, URL state and caches shared by the pages."""
