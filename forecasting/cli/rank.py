@@ -1,0 +1,64 @@
+"""`curvecast rank`."""
+
+import argparse
+from collections import defaultdict
+from dataclasses import asdict
+
+from forecasting import api
+from forecasting.cli import options
+from forecasting.cli.data_options import add_data_options, load_data
+from forecasting.cli.output import note, write
+from forecasting.data.panel import TARGETS, Panel
+from forecasting.models.sikja import SIkJa
+from forecasting.scenarios.ranking import default_reference_day, rank_ranges, ranking_model
+from forecasting.tables import to_csv
+
+_NAMED = 12  # regions listed for each reason
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_data_options(parser)
+    add = parser.add_argument
+    add("--reference-day", metavar="DATE", help="the past day to compare with (default: four weeks before --as-of)")
+    add("--as-of", metavar="DATE", help="use only what was known on this day (default: the last date)")
+    add(
+        "--min-cases",
+        type=float,
+        metavar="COUNT",
+        help="running total needed on the reference day (default: 100 cases, or 1,000 for countries; "
+        "a tenth of that for deaths and admissions)",
+    )
+    add("--target", choices=TARGETS, help="default: the first of these that the data has")
+    options.add_setting_options(parser)
+    add("--out", metavar="FILE")
+
+
+def run(args: argparse.Namespace) -> None:
+    panel = api.known_on(load_data(args), args.as_of)
+    day = args.reference_day or default_reference_day(panel)
+    frame = rank_ranges(panel, day, min_cases=args.min_cases, target=args.target, model=_chosen_model(args, panel))
+    facts = frame.attrs
+    note(
+        f"Ranked {len(frame):,} of {len(panel.locations):,} regions by {facts['target']} on {panel.end}, against {facts['reference_day']}."
+    )
+    _note_excluded(panel, facts["excluded"])
+    write(to_csv(frame.round({"total_then": 1, "total_now": 1, "total_trend": 1})), args.out)
+
+
+def _chosen_model(args: argparse.Namespace, panel: Panel) -> SIkJa:
+    """A preset stands alone; single settings apply over the ranking's own."""
+    own = (
+        [] if args.preset else [f"{name}={value}" for name, value in asdict(ranking_model(panel, args.target)).items()]
+    )
+    model = options.chosen_model(argparse.Namespace(preset=args.preset, set=own + args.set), SIkJa.key)
+    assert isinstance(model, SIkJa)
+    return model
+
+
+def _note_excluded(panel: Panel, excluded: dict[str, str]) -> None:
+    by_reason = defaultdict(list)
+    for location, reason in excluded.items():
+        by_reason[reason].append(panel.names[panel.row[location]])
+    for reason, names in by_reason.items():
+        more = f"; and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+        note(f"Not ranked where {reason}: {'; '.join(names[:_NAMED])}{more}.")
