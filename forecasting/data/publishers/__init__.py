@@ -1,0 +1,1 @@
+"""Each publisher's table layout, as a function from a DataFrame to a Panel."""
