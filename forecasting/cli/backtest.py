@@ -1,0 +1,79 @@
+"""`curvecast backtest`."""
+
+import argparse
+
+from forecasting.cli import options
+from forecasting.cli.data_options import add_data_options, load_data
+from forecasting.cli.output import note, write
+from forecasting.data.panel import TARGETS
+from forecasting.evaluation.backtest import backtest
+from forecasting.evaluation.origins import DEFAULT_ORIGINS, rolling_origins
+from forecasting.evaluation.scores import Backtest
+from forecasting.models import DEFAULT_MODEL, MODELS, get_model
+from forecasting.models.base import Model
+from forecasting.tables import to_csv
+
+_GROUPS = {"horizon": ["horizon"], "date": ["origin"], "region": ["location"], "model": []}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_data_options(parser)
+    add = parser.add_argument
+    add("--model", nargs="+", action="extend", help=f"one or more of {', '.join(MODELS)} (default: {DEFAULT_MODEL})")
+    options.add_setting_options(parser)
+    add("--target", choices=TARGETS, help="default: the first of these that the data has")
+    add(
+        "--from",
+        dest="first",
+        metavar="DATE",
+        help=f"first as-of date (default: the first vintage, or {DEFAULT_ORIGINS} Saturdays back)",
+    )
+    add("--to", dest="last", metavar="DATE", help="last as-of date (default: a week before the data ends)")
+    add("--every", type=int, default=7, metavar="DAYS", help="days between as-of dates (default: %(default)s)")
+    add("--horizon", type=int, default=28, metavar="DAYS", help="rounded up to whole weeks (default: %(default)s)")
+    add("--regions", nargs="+", action="extend", help="score only these: codes or names")
+    add("--by", choices=_GROUPS, default="horizon", help="a row per model and this (default: %(default)s)")
+    add("--jobs", type=int, metavar="N", help="processes to use (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    add("--out", metavar="FILE")
+
+
+def run(args: argparse.Namespace) -> None:
+    models = _chosen_models(args)
+    panel = load_data(args)
+    result = backtest(
+        panel,
+        models,
+        target=args.target,
+        origins=rolling_origins(panel, args.first, args.last, args.every),
+        horizon=args.horizon,
+        locations=options.chosen_regions(args, panel),
+        jobs=args.jobs,
+        scheduler=args.scheduler,
+    )
+    _print_notes(result)
+    table = result.summary(*_GROUPS[args.by])
+    table = table.round(dict.fromkeys(table.select_dtypes(float), 6))
+    if args.by == "region":
+        table.insert(2, "name", [result.names[location] for location in table["location"]])
+    write(to_csv(table.assign(data="simulated") if result.simulated else table), args.out)
+
+
+def _chosen_models(args: argparse.Namespace) -> list[Model]:
+    """Presets and settings apply to every model but a baseline that is named beside others."""
+    names = [name.strip() for words in args.model or [DEFAULT_MODEL] for name in words.split(",") if name.strip()]
+    return [
+        get_model(name) if name == "baseline" and len(names) > 1 else options.chosen_model(args, name) for name in names
+    ]
+
+
+def _print_notes(result: Backtest) -> None:
+    for text in result.notes:
+        note(text)
+    origins = result.origins
+    note(f"Weekly {result.target}, forecast from {origins[0]} to {origins[-1]}:")
+    for row in result.summary().itertuples():
+        note(
+            f"  {result.titles[row.model]}: relative WIS {row.relative_wis:.3f} over {row.forecasts:,} forecasts; "
+            f"the 50% band held {row.coverage_50:.0%} and the 95% band {row.coverage_95:.0%}."
+        )

@@ -1,0 +1,158 @@
+"""Rolling-origin backtests: refit on what was known on each past date, and score against the final counts."""
+
+import contextlib
+import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from forecasting import progress
+from forecasting.arrays import Array
+from forecasting.data.panel import Panel
+from forecasting.errors import CurvecastError
+from forecasting.evaluation import metrics, workers
+from forecasting.evaluation.origins import outcomes, rolling_origins, vintage_ends, weeks_until
+from forecasting.evaluation.replay import Replay, scope_for
+from forecasting.evaluation.scores import Backtest, score
+from forecasting.models import DEFAULT_MODEL, get_model
+from forecasting.models.base import Model
+from forecasting.models.baseline import Baseline
+from forecasting.models.fit import MAX_HORIZON
+
+Models = Model | str | Sequence[Model | str] | Mapping[str, Model]
+Scored = dict[tuple[Model, dt.date], dict[str, Array]]
+
+
+def backtest(
+    panel: Panel,
+    models: Models = DEFAULT_MODEL,
+    *,
+    target: str | None = None,
+    origins: Sequence[dt.date] | None = None,
+    horizon: int = 28,
+    locations: Sequence[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Backtest:
+    """Score each model's weekly forecasts from `origins` (see `rolling_origins`), up to `horizon` days ahead.
+
+    A mapping names its models, to compare settings. The work runs on `jobs` cores (by default, all) or on the
+    Dask cluster at `scheduler`. Each forecast is cached as it finishes, so an interrupted run resumes.
+    """
+    target, entrants = panel.target(target), _named(models)
+    if not 1 <= horizon <= MAX_HORIZON:
+        raise CurvecastError(f"The horizon must be from 1 to {MAX_HORIZON} days, not {horizon}.")
+    if jobs is not None and jobs < 1:
+        raise CurvecastError(f"The number of jobs must be at least 1, not {jobs}.")
+    if scheduler and panel.provenance.private:
+        raise CurvecastError("Uploaded data is never sent to a cluster.")
+    origins = rolling_origins(panel) if origins is None else sorted({panel.until(day).end for day in origins})
+    locations = tuple(dict.fromkeys(locations)) if locations else panel.locations
+    final, weeks = panel.select(locations), -(-horizon // 7)
+    scopes = {model: scope_for(model, panel, locations) for model in (*entrants.values(), Baseline())}
+    replays = [Replay(model, target, origin, weeks, scope) for model, scope in scopes.items() for origin in origins]
+
+    scored: Scored = {}
+    refusals: dict[Model, dict[dt.date, str]] = {model: {} for model in scopes}
+    with contextlib.closing(_finished(panel, replays, jobs, scheduler)) as finished:
+        for done, (replay, outcome) in enumerate(finished, 1):
+            if refusal := str(outcome["refusal"]):
+                refusals[replay.model][replay.origin] = refusal
+            else:
+                quantiles = outcome["quantiles"][pd.Index(replay.scope).get_indexer(locations)]
+                scale = metrics.naive_error(weeks_until(final.until(replay.origin), target, replay.origin))
+                observed = outcomes(final, target, replay.origin, weeks)
+                scored[replay.model, replay.origin] = score(observed, quantiles, scale)
+            progress.report(done / len(replays), f"Backtesting, {done:,} of {len(replays):,} forecasts")
+
+    notes = [*_vintage_notes(panel, origins), *_gap_notes(entrants, scored, refusals, final)]
+    return Backtest(
+        tasks=_tasks(entrants, scored, locations, " ".join(notes)),
+        target=target,
+        level=panel.level,
+        titles={name: model.title if name == model.key else name for name, model in entrants.items()},
+        names=dict(zip(final.locations, final.names, strict=True)),
+        notes=tuple(notes),
+        simulated=panel.provenance.simulated,
+    )
+
+
+def _named(models: Models) -> dict[str, Model]:
+    if isinstance(models, Mapping):
+        return dict(models)
+    named: dict[str, Model] = {}
+    for item in [models] if isinstance(models, Model | str) else models:
+        model = get_model(item) if isinstance(item, str) else item
+        if named.setdefault(model.key, model) != model:
+            raise CurvecastError(f"{model.title} is given twice with different settings. Name each in a mapping.")
+    if not named:
+        raise CurvecastError("Choose at least one model to backtest.")
+    return named
+
+
+def _finished(panel: Panel, replays: Sequence[Replay], jobs: int | None, scheduler: str | None) -> workers.Finished:
+    """Every replay's outcome: first those already cached, then the rest, each cached as it arrives."""
+    progress.report(0, "Starting the backtest")
+    pending = []
+    for replay in replays:
+        if (outcome := replay.kept(panel)) is None:
+            pending.append(replay)
+        else:
+            yield replay, outcome
+    if pending:
+        fresh = (
+            workers.run_on_cluster(panel, pending, scheduler)
+            if scheduler
+            else workers.run_locally(panel, pending, jobs)
+        )
+        with contextlib.closing(fresh):
+            for replay, outcome in fresh:
+                yield replay, replay.keep(panel, outcome)
+
+
+def _tasks(entrants: Mapping[str, Model], scored: Scored, locations: Sequence[str], why_not: str) -> pd.DataFrame:
+    """The tasks with an outcome, a forecast and a baseline forecast, in a fixed order."""
+    frames, places = [], pd.CategoricalDtype(list(locations))
+    for number, model in enumerate(entrants.values()):
+        for origin in sorted(day for other, day in scored if other == model and (Baseline(), day) in scored):
+            columns = scored[model, origin] | {"baseline_wis": scored[Baseline(), origin]["wis"]}
+            known = np.isfinite(columns["wis"] + columns["baseline_wis"])
+            rows, weeks = np.nonzero(known)
+            keys = {
+                "model": pd.Categorical.from_codes(np.full(len(rows), number), list(entrants)),
+                "origin": pd.Timestamp(origin),
+                "location": pd.Categorical.from_codes(rows, dtype=places),
+                "horizon": weeks + 1,
+            }
+            frames.append(pd.DataFrame(keys | {name: values[known] for name, values in columns.items()}))
+    if not sum(map(len, frames)):
+        raise CurvecastError(f"No forecast could be scored. {why_not or 'Nothing was reported after these dates.'}")
+    return pd.concat(frames, ignore_index=True)
+
+
+def _vintage_notes(panel: Panel, origins: Sequence[dt.date]) -> Iterator[str]:
+    ends = set(vintage_ends(panel))
+    replayed = sum(origin in ends for origin in origins)
+    if replayed:
+        yield f"{replayed} of {len(origins)} as-of dates were replayed from the counts as first published."
+    if ends and replayed < len(origins):
+        yield f"{len(origins) - replayed} as-of dates have no vintage of their own, so they see later revisions."
+
+
+def _gap_notes(
+    entrants: Mapping[str, Model], scored: Scored, refusals: Mapping[Model, Mapping[dt.date, str]], final: Panel
+) -> Iterator[str]:
+    """Name the dates and the regions that a model could not forecast."""
+    for model in dict.fromkeys(entrants.values()):
+        if refused := refusals[model]:
+            dates = f"{len(refused)} dates, {min(refused)} to {max(refused)}" if len(refused) > 1 else min(refused)
+            yield f"{model.title} made no forecast on {dates}. {refused[max(refused)]}"
+        left_out = np.zeros(len(final.locations), dtype=bool)
+        for (other, origin), columns in scored.items():
+            if other == model and (Baseline(), origin) in scored:
+                left_out |= (np.isnan(columns["wis"]) & np.isfinite(scored[Baseline(), origin]["wis"])).any(axis=1)
+        if left_out.any():
+            names = [final.names[row] for row in np.flatnonzero(left_out)]
+            more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+            yield f"{model.title} could not fit {'; '.join(names[:5])}{more} on some dates, which are not scored."

@@ -1,0 +1,79 @@
+"""The dates that a backtest forecasts from, and what happened after each."""
+
+import datetime as dt
+from bisect import bisect_right
+
+import numpy as np
+
+from forecasting.arrays import Array, block_sums
+from forecasting.data.panel import Panel
+from forecasting.dates import SATURDAY, Day, as_day
+from forecasting.errors import CurvecastError
+
+WEEK = dt.timedelta(days=7)
+DEFAULT_ORIGINS = 26
+_A_SATURDAY = dt.date(2020, 11, 7)
+
+
+def saturdays(first: dt.date, last: dt.date, every_weeks: int = 1) -> list[dt.date]:
+    """Saturdays on a fixed calendar, so that sparse runs fall on the dates of dense ones and caches are shared."""
+    stride = 7 * every_weeks
+    begin = first + dt.timedelta(days=(_A_SATURDAY - first).days % stride)
+    return [begin + dt.timedelta(days=days) for days in range(0, (last - begin).days + 1, stride)]
+
+
+def vintage_ends(panel: Panel) -> list[dt.date]:
+    """The last date held by each vintage."""
+    return sorted({panel.start + dt.timedelta(days=(old.length - 1) * panel.step) for old in panel.vintages})
+
+
+def rolling_origins(panel: Panel, first: Day | None = None, last: Day | None = None, every: int = 7) -> list[dt.date]:
+    """As-of dates `every` days apart that have at least a week of outcomes after them.
+
+    By default, every vintage, or else the last 26 Saturdays. Each day goes back to the last date that the
+    data held then: its week's Saturday, or the end of a vintage.
+    """
+    if every < 1:
+        raise CurvecastError(f"Forecasts must be at least 1 day apart, not {every}.")
+    latest = panel.end - WEEK
+    begin = None if first is None else as_day(first, "first as-of date")
+    end = latest if last is None else as_day(last, "last as-of date")
+    if begin is not None and last is not None and begin > end:
+        raise CurvecastError(f"The first as-of date {begin} is after the last, {end}.")
+    end = min(end, latest + dt.timedelta(days=panel.step - 1))
+    ends = vintage_ends(panel)
+    if begin is None and end >= panel.start:
+        saturday = end - dt.timedelta(days=(end.weekday() - SATURDAY) % 7)
+        replay = [day for day in ends if day <= end]
+        begin = replay[0] if replay else saturday - (DEFAULT_ORIGINS - 1) * WEEK
+    origins = set()
+    for ordinal in range(begin.toordinal(), end.toordinal() + 1, every) if begin else ():
+        if ordinal >= panel.start.toordinal():
+            day = dt.date.fromordinal(ordinal - (ordinal - panel.start.toordinal()) % panel.step)
+            earlier = bisect_right(ends, day)
+            origins.add(ends[earlier - 1] if 0 < earlier < len(ends) else day)
+    if not origins:
+        raise CurvecastError(
+            f"There is nothing to score: the data runs from {panel.start} to {panel.end}, "
+            "and an as-of date must lie within it and leave a week of outcomes."
+        )
+    return sorted(origins)
+
+
+def weeks_until(panel: Panel, target: str, origin: dt.date) -> Array:
+    """`[region, week]` reported totals, the last week ending on `origin`."""
+    return _weekly(panel.reported(target)[:, : panel.column(origin) + 1], panel.step)
+
+
+def outcomes(panel: Panel, target: str, origin: dt.date, weeks: int) -> Array:
+    """`[region, week]` reported totals of each 7 days after `origin`. NaN without a report, or past the data."""
+    first, week = panel.column(origin) + 1, 7 // panel.step
+    whole = min(weeks, (panel.length - first) // week)
+    totals = np.full((len(panel.locations), weeks), np.nan)
+    totals[:, :whole] = _weekly(panel.reported(target)[:, first : first + whole * week], panel.step)
+    return totals
+
+
+def _weekly(counts: Array, step: int) -> Array:
+    reports = block_sums(np.isfinite(counts), 7 // step)
+    return np.where(reports > 0, block_sums(np.nan_to_num(counts), 7 // step), np.nan)

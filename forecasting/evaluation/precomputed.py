@@ -1,0 +1,143 @@
+"""The track record that ships with Curvecast: our own scores and bands, a Parquet file per source, target and model.
+
+Published counts are not in it. Nor are the baseline's bands, whose median is a published count.
+"""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forecasting.arrays import Array
+from forecasting.cache import Memo, atomic_write, code_version
+from forecasting.data.panel import TARGETS, Panel
+from forecasting.errors import CurvecastError
+from forecasting.evaluation.scores import BANDS, PARTS, TASK, Backtest
+from forecasting.models import MODELS
+from forecasting.models.base import Model
+from forecasting.paths import ASSETS
+
+VERSION = 1
+FOLDER = ASSETS / "track_record"
+# Amounts are stored as whole numbers of steps of log(1 + x). That keeps 1 + x within 0.5%, in a few bits.
+_STEP = 0.01
+_AMOUNTS = [*PARTS, "baseline_wis", "error"]
+_HEADLINE = ["origins", "forecasts", "relative_wis", "coverage_50", "coverage_95"]
+_FLAGS = ["in_50", "in_95"]
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One file: a model's scored forecasts, and what they were made with."""
+
+    tasks: pd.DataFrame
+    facts: dict[str, Any]
+
+
+_entries: Memo[Entry] = Memo(150 * 2**20, lambda entry: entry.tasks.memory_usage().sum())
+_records: Memo[Backtest] = Memo(150 * 2**20, lambda record: record.tasks.memory_usage().sum())
+
+
+def path_of(source: str, target: str, model: str) -> Path:
+    return FOLDER / f"{source}.{target}.{model}.parquet"
+
+
+def catalogue() -> dict[str, tuple[str, ...]]:
+    """The targets that have scores, by source."""
+    found = {tuple(path.name.split(".")[:2]) for path in FOLDER.glob("*.*.*.parquet")}
+    sources = sorted({source for source, _ in found})
+    return {source: tuple(target for target in TARGETS if (source, target) in found) for source in sources}
+
+
+def save(result: Backtest, model: Model, panel: Panel) -> Path:
+    """Store one model's part of a backtest on a built-in source."""
+    result = result.select(models=[model.key])
+    tasks = result.tasks.sort_values(["location", "origin", "horizon"])
+    table = tasks[TASK].astype({"location": str, "horizon": np.int8}).reset_index(drop=True)
+    for name in _AMOUNTS:
+        table[name] = _packed(tasks[name].to_numpy())
+    table[_FLAGS] = tasks[_FLAGS].to_numpy(dtype=bool)
+    if model.key != "baseline":
+        table[list(BANDS)] = np.diff(_packed(tasks[list(BANDS)].to_numpy()), axis=1, prepend=np.int16(0))
+    table.attrs = {
+        "version": VERSION,
+        "title": model.title,
+        "settings": repr(model),
+        "code": code_version(),
+        "level": result.level,
+        "simulated": result.simulated,
+        "data_through": str(panel.end),
+        "vintages": bool(panel.vintages),
+        "headline": result.summary()[_HEADLINE].to_dict("records")[0],
+        "names": json.dumps(dict(result.names)),
+    }
+    path = path_of(panel.provenance.source, result.target, model.key)
+    with atomic_write(path) as scratch:
+        table.to_parquet(scratch, index=False, compression="zstd", compression_level=19)
+    return path
+
+
+def entry(source: str, target: str, model: str) -> Entry | None:
+    if target not in catalogue().get(source, ()) or not (path := path_of(source, target, model)).is_file():
+        return None
+    return _entries.get((path, path.stat().st_mtime_ns), lambda: _read(path))
+
+
+def load(source: str, target: str) -> Backtest | None:
+    """Every model's stored scores for one source and target."""
+    entries = {model: found for model in MODELS if (found := entry(source, target, model))}
+    return _records.get(tuple(entries.values()), lambda: _joined(entries, target)) if entries else None
+
+
+def overview(model: str) -> pd.DataFrame:
+    """The model's headline scores on each source and target of real data."""
+    rows = [
+        {"source": source, "target": target, **found.facts["headline"]}
+        for source, targets in catalogue().items()
+        for target in targets
+        if (found := entry(source, target, model)) and not found.facts["simulated"]
+    ]
+    return pd.DataFrame(rows)
+
+
+def _joined(entries: dict[str, Entry], target: str) -> Backtest:
+    tasks = pd.concat([found.tasks.assign(model=model) for model, found in entries.items()], ignore_index=True)
+    facts = next(iter(entries.values())).facts
+    replayed = "Each forecast was made from the counts as first published."
+    revised = "Each forecast was made from the final counts up to its date, so it sees later revisions to them."
+    return Backtest(
+        tasks=tasks.astype({"model": pd.CategoricalDtype(list(entries)), "location": "category"}),
+        target=target,
+        level=facts["level"],
+        titles={model: found.facts["title"] for model, found in entries.items()},
+        names=json.loads(facts["names"]),
+        notes=(f"Scored on the data through {facts['data_through']}.", replayed if facts["vintages"] else revised),
+        simulated=facts["simulated"],
+    )
+
+
+def _read(path: Path) -> Entry:
+    try:
+        table = pd.read_parquet(path)
+    except (OSError, ValueError):
+        raise CurvecastError(f"The track record file {path.name} is damaged. Install Curvecast again.") from None
+    facts, table.attrs = dict(table.attrs), {}
+    if facts.get("version") != VERSION:
+        raise CurvecastError(f"The track record file {path.name} belongs to another version of Curvecast.")
+    table[_AMOUNTS] = _unpacked(table[_AMOUNTS].to_numpy())
+    if "q500" in table:
+        table[list(BANDS)] = np.round(_unpacked(table[list(BANDS)].to_numpy().cumsum(axis=1)))
+    # The baseline's two copies of its score are rounded differently, but must stay equal.
+    table["wis"] = table[PARTS].sum(axis=1) if "q500" in table else table["baseline_wis"]
+    return Entry(table.astype(dict.fromkeys(_FLAGS, float) | {"location": "category"}), facts)
+
+
+def _packed(values: Array) -> Array:
+    return np.round(np.log1p(np.maximum(values, 0)) / _STEP).astype(np.int16)
+
+
+def _unpacked(steps: Array) -> Array:
+    return np.expm1(steps * _STEP)
