@@ -38,9 +38,8 @@ def run(args: argparse.Namespace) -> None:
     day = args.reference_day or default_reference_day(panel)
     frame = rank_ranges(panel, day, min_cases=args.min_cases, target=args.target, model=_chosen_model(args, panel))
     facts = frame.attrs
-    note(
-        f"Ranked {len(frame):,} of {len(panel.locations):,} regions by {facts['target']} on {panel.end}, against {facts['reference_day']}."
-    )
+    ranked = f"Ranked {len(frame):,} of {len(panel.locations):,} regions"
+    note(f"{ranked} by {facts['target']} on {panel.end}, against {facts['reference_day']}.")
     _note_excluded(panel, facts["excluded"])
     write(to_csv(frame.round({"total_then": 1, "total_now": 1, "total_trend": 1})), args.out)
 

@@ -166,10 +166,8 @@ def _scorer(panel: Panel, target: str | None, model: SIkJa | None) -> _Scorer:
 def _reference_column(panel: Panel, reference_day: Day) -> int:
     day, earliest = as_day(reference_day, "reference day"), panel.start + dt.timedelta(days=_LEAD_DAYS)
     if panel.end <= earliest:
-        needed = _LEAD_DAYS + 2 * panel.step
-        raise CurvecastError(
-            f"A ranking needs {needed} days of history, and the data up to {panel.end} holds {panel.length * panel.step}."
-        )
+        needed, held = _LEAD_DAYS + 2 * panel.step, panel.length * panel.step
+        raise CurvecastError(f"A ranking needs {needed} days of history, and the data up to {panel.end} holds {held}.")
     if day >= panel.end:
         relation = "after" if day > panel.end else "the same as"
         raise CurvecastError(

@@ -33,7 +33,7 @@ _TRAVEL = {"off": "Ignored", "limited": "Learned, local spread first", "free": "
 class Options:
     scheme: str = setting("ensemble", "Scheme", "How k, J and α are chosen across regions.", choices=_SCHEMES)
     under_reporting: float = setting(
-        3.0, "Infections per reported case", "The higher it is, the sooner a wave runs out of people.", 1, 50
+        4.0, "Infections per reported case", "The higher it is, the sooner a wave runs out of people.", 1, 50
     )
     immune_share: float = setting(0.0, "Immune share", "The share who are immune without having been infected.", 0, 0.9)
     immunity_days: int = setting(
@@ -41,7 +41,7 @@ class Options:
     )
     travel: str = setting("limited", "Travel", "Infections brought in from other regions.", choices=_TRAVEL)
     fade_days: int = setting(
-        10, "Trend half-life (days)", "How fast today's growth fades in the forecast. 0 means never.", 0, 365
+        7, "Trend half-life (days)", "How fast today's growth fades in the forecast. 0 means never.", 0, 365
     )
     k: int = setting(0, "Infection stages, k", "How many rates are learned. 0 searches for the best.", 0, MAX_MEMORY)
     j: int = setting(0, "Days a stage, J", "How many days share a rate. 0 searches for the best.", 0, MAX_MEMORY)
@@ -50,7 +50,7 @@ class Options:
     )
     memory_days: int = setting(14, "Longest kJ (days)", "The longest infectious period searched.", 1, MAX_MEMORY)
     shortest_block: int = setting(7, "Shortest J (days)", "The shortest stage searched.", 1, MAX_MEMORY)
-    validation_days: int = setting(7, "Validation (days)", "The last days, held out to choose k, J and α.", 1, 28)
+    validation_days: int = setting(14, "Validation (days)", "The last days, held out to choose k, J and α.", 1, 28)
     smoothing_days: int = setting(7, "Smoothing (days)", "A trailing mean of daily counts. 1 means none.", 1, 21)
     history_days: int = setting(56, "History (days)", "How far back rates are learned from. 0 means all.", 0, 3650)
     pooling: float = setting(

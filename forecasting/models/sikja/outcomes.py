@@ -8,11 +8,10 @@ from forecasting.models.sikja.search import Grid, regress
 from forecasting.models.sikja.series import Series, last
 
 WEEKS = 4
-FORGETTING = 0.93  # a day
 HISTORY_DAYS = 84
-PW = 0.5
-PF = 0.3
-ANCH = 0.9
+# The weight of a day against the next one: for the regression, and for the level once it is pooled.
+FORGETTING = 0.93
+LEVEL_FORGETTING = 0.8
 
 
 def learn_outcome(cases: Array, outcome: Array, target: str, step: int, pooling: float) -> Array:
@@ -24,22 +23,22 @@ def learn_outcome(cases: Array, outcome: Array, target: str, step: int, pooling:
     series = Series(earlier, np.ones((regions, length + 1)), earlier[:, :0], np.zeros(regions), step)
     rates = regress(series, outcome, np.tile(grid.shapes, (regions, 1)), np.tile(grid.alphas, regions), grid)[0]
     if pooling:
-        rates = _pooled(rates, earlier, outcome, ANCH**step, pooling)
+        rates = _pooled(rates, earlier, outcome, step, pooling)
     return np.pad(rates, ((0, 0), (skipped, 0)))
 
 
-def _pooled(rates: Array, cases: Array, outcome: Array, forgetting: float, pooling: float) -> Array:
+def _pooled(rates: Array, cases: Array, outcome: Array, step: int, pooling: float) -> Array:
     """Share the delay profile between regions, then set each one's level by its recent outcomes."""
     memory = rates.shape[1]
-    weights = forgetting ** np.arange(cases.shape[1] - memory)[::-1]
+    weights = LEVEL_FORGETTING ** (step * np.arange(cases.shape[1] - memory)[::-1])
     seen = outcome[:, memory:] @ weights
     exposure = np.stack([cases[:, memory - lag : -lag] @ weights for lag in range(1, memory + 1)], axis=1)
-    profile = rates / np.maximum(rates.sum(axis=1, keepdims=True), 1e-300)
-    trust = (seen / (seen + pooling) * rates.any(axis=1))[:, None]
-    shared = ((trust * profile).sum(axis=0) + 1 / memory) / (trust.sum() + 1)
-    profile = PW * trust * profile + (1 - PW * trust) * shared
-    exposed = (profile * exposure).sum(axis=1)
-    overall, prior = (seen.sum() + 1e-9) / (exposed.sum() + 1), PF * pooling / 10
+    profiles = rates / np.maximum(rates.sum(axis=1, keepdims=True), 1e-300)
+    prior = pooling * weights.sum() * step / 7
+    trust = seen / (seen + prior) * rates.any(axis=1)
+    profile = (trust @ profiles + 1 / memory) / (trust.sum() + 1)
+    exposed = exposure @ profile
+    overall = (seen.sum() + 1e-9) / (exposed.sum() + 1)
     return profile * ((seen + prior) / (exposed + prior / overall))[:, None]
 
 

@@ -17,10 +17,12 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 SCHEMES = ("fixed", "variable")
+# Neighbours rise and fall together, so a free δ would often take the credit for local spread.
 TRAVEL_PENALTY = 1.0
 # Pooling and fading work on log R, which needs bounds.
 R_BOUNDS = (0.05, 20.0)
-DECLINE = 0.5
+# Declines last longer than surges, so they fade at this share of the pace.
+DECLINE_PACE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +132,7 @@ def roll(rates: Rates, drive: Drive, mixing: csr_array | None = None, half_life:
         local, between = multipliers
         if half_life:
             growth = np.log(np.clip(rates.offspring[scheme].sum(axis=1), *R_BOUNDS))
-            pace = np.where(growth > 0, 1, DECLINE) / half_life
+            pace = np.where(growth > 0, 1, DECLINE_PACE) / half_life
             fade = np.exp(growth * (0.5 ** (np.arange(1, dates + 1)[:, None] * pace) - 1))
             local, between = local * fade, between * fade
         start = (rates.beta[scheme].T, rates.delta[scheme].T, rates.susceptible, rates.burden)

@@ -1,0 +1,153 @@
+"""The SI-kJα paper's Tables 1 and 2 and its rankings, redone, and the defaults' skill on later dates.
+
+    python -m benchmarks.paper_sikja
+
+Errors are on running totals, by region and then averaged. The paper does not print the date of Table 1.
+"""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from benchmarks.common import REFERENCE, show
+from forecasting.arrays import Array, block_sums
+from forecasting.data.panel import Panel
+from forecasting.data.sources import load
+from forecasting.models import get_model
+from forecasting.models.base import Model
+from forecasting.policy import Drive
+from forecasting.scenarios.ranking import rank
+
+DAYS = 3
+TABLE_1_DAY, REFERENCE_DAY, RANKING_DAY = "2020-04-07", "2020-03-21", "2020-04-10"
+# As printed: RMSE and MAPE for states, then for countries.
+TABLE_1 = {
+    "variable": (333.3, 6.82, 462.6, 13.64),
+    "fixed": (342.05, 6.58, 456.0, 11.22),
+    "ensemble": (316.3, 5.93, 355.9, 11.37),
+}
+TABLE_2 = {
+    ("variable", "free"): (147.3, 19.93, 248.4, 21.353),
+    ("variable", "off"): (166.7, 18.51, 348.2, 23.15),
+    ("fixed", "free"): (207.0, 25.08, 242.6, 19.50),
+    ("fixed", "off"): (186.6, 19.52, 286.8, 21.42),
+}
+FINDINGS = {
+    "states": (30, "New Jersey", "Minnesota", "Mississippi", "Massachusetts"),
+    "countries": (22, "Brazil", "Japan", "United States", "Japan"),
+}
+# Source, target, and the Saturdays that forecasts start from. The defaults were chosen on the spans marked so.
+SPANS = (
+    ("nyt-states", "cases", "2020-05-02", "2021-06-26", True),
+    ("nyt-states", "cases", "2021-07-10", "2022-12-24", False),
+    ("nyt-states", "deaths", "2020-05-02", "2021-06-26", True),
+    ("nyt-states", "deaths", "2021-07-10", "2022-12-24", False),
+    ("nyt-counties", "cases", "2020-06-06", "2020-12-19", False),
+    ("jhu-countries", "cases", "2020-06-06", "2022-06-25", False),
+    ("flu-admissions", "admissions", "2023-10-07", "2024-03-30", True),
+    ("flu-admissions", "admissions", "2024-11-23", "2025-04-26", False),
+)
+
+
+def without_territories(panel: Panel) -> Panel:
+    return panel.select([code for code in panel.locations if code < "60"]) if panel.level == "states" else panel
+
+
+def paper_states() -> Panel:
+    """The 50 states and DC, as the New York Times had them when the paper was written."""
+    return without_territories(load(REFERENCE / "files" / "nyt-states-to-2020-04-16.csv"))
+
+
+def countries_with_trips() -> Panel:
+    """JHU's countries, joined by the KCMD trips of its latest year."""
+    panel = load("jhu-countries")
+    trips = pd.read_csv(REFERENCE / "files" / "kcmd-trips.csv", header=0, names=["origin", "to", "year", "trips"])
+    known = trips["origin"].isin(panel.locations) & trips["to"].isin(panel.locations)
+    trips = trips[known & (trips["year"] == trips["year"].max()) & (trips["origin"] != trips["to"])].dropna()
+    cells = panel.rows(trips["to"]), panel.rows(trips["origin"])
+    return replace(panel, flows=csr_array((trips["trips"].to_numpy(float), cells), shape=(len(panel.locations),) * 2))
+
+
+def projection(model: Model, known: Panel, target: str, days: int) -> Array:
+    return model.project(model.estimate(known, target), known, target, Drive.neutral(len(known.locations), days))
+
+
+def three_day_errors(panel: Panel, day: str, model: Model | None) -> tuple[float, float]:
+    """RMSE and MAPE (%) over regions with a case by `day`. Without a model, the last three days' median repeats."""
+    known = panel.until(day)
+    if model is None:
+        new = np.tile(np.median(np.nan_to_num(known.reported("cases")[:, -DAYS:]), axis=1, keepdims=True), DAYS)
+    else:
+        new = projection(model, known, "cases", 7)[:, :DAYS]
+    start = known.cumulative("cases")[:, -1:]
+    begun = start[:, 0] > 0
+    actual = panel.cumulative("cases")[begun, known.length : known.length + DAYS]
+    miss = (start + new.cumsum(axis=1))[begun] - actual
+    return float(np.sqrt((miss**2).mean(axis=1)).mean()), float(100 * (np.abs(miss) / np.maximum(actual, 1)).mean())
+
+
+def error_table(panels: dict[str, Panel], day: str, rows: dict[str, tuple[Model | None, tuple]]) -> pd.DataFrame:
+    table = {}
+    for label, (model, printed) in rows.items():
+        ours = [value for panel in panels.values() for value in three_day_errors(panel, day, model)]
+        table[label] = np.column_stack([ours, printed or [np.nan] * len(ours)]).ravel()
+    return pd.DataFrame(table, index=pd.MultiIndex.from_product([panels, ["RMSE", "MAPE %"], ["ours", "paper"]])).T
+
+
+def findings(panel: Panel) -> pd.DataFrame:
+    """Our ends of each ranking beside the paper's, and where the paper's come in ours."""
+    ranked = rank(panel.until(RANKING_DAY), REFERENCE_DAY).set_index("name")
+    count, *printed = FINDINGS[panel.level]
+    table = {"regions ranked": (len(ranked), count, "")}
+    ends = [(score, end) for score in ("crs", "ers") for end in ("first", "last")]
+    for (score, end), name in zip(ends, printed, strict=True):
+        ours = ranked[score].idxmax() if end == "first" else ranked[score].idxmin()
+        table[f"{score.upper()} {end}"] = (ours, name, ranked[f"{score}_rank"].get(name, ""))
+    return pd.DataFrame(table, index=["ours", "paper", "our rank of the paper's"]).T
+
+
+def relative_error(model: Model, panel: Panel, target: str, days: list[dt.date]) -> float:
+    """Absolute error of weekly counts one to four weeks ahead, over that of repeating the last week."""
+    week, counts, errors = 7 // panel.step, np.nan_to_num(panel.reported(target)), np.zeros(2)
+    for day in days:
+        known = panel.until(day)
+        weeks = np.maximum(block_sums(counts[:, known.length - week : known.length + 4 * week], week), 0)
+        forecast = block_sums(projection(model, known, target, 28), week)
+        errors += np.abs(forecast - weeks[:, 1:]).sum(), np.abs(weeks[:, :1] - weeks[:, 1:]).sum()
+    return errors[0] / errors[1]
+
+
+def later_skill() -> pd.DataFrame:
+    table = {}
+    for source, target, first, last, tuned in SPANS:
+        panel = without_territories(load(source))
+        days = list(pd.date_range(first, last, freq="14D" if panel.level == "states" else "28D").date)
+        models = {preset: get_model("sikja", preset=preset) for preset in ("default", "paper")}
+        errors = {preset: relative_error(model, panel, target, days) for preset, model in models.items()}
+        table[source, target, f"{first} to {last}"] = {"dates": len(days), "tuned on": tuned, **errors}
+    return pd.DataFrame.from_dict(table, orient="index")
+
+
+def main() -> None:
+    panels = {"states": paper_states(), "countries": countries_with_trips()}
+    rows: dict[str, tuple[Model | None, tuple]] = {
+        f"paper preset, {scheme}": (get_model("sikja", preset="paper", scheme=scheme), printed)
+        for scheme, printed in TABLE_1.items()
+    }
+    rows |= {"defaults": (get_model("sikja"), ()), "median of the last three days": (None, ())}
+    show(f"Table 1: three days ahead from {TABLE_1_DAY}", error_table(panels, TABLE_1_DAY, rows))
+    rows = {
+        f"{scheme}, travel {travel}": (get_model("sikja", preset="paper", scheme=scheme, travel=travel), printed)
+        for (scheme, travel), printed in TABLE_2.items()
+    }
+    show(f"Table 2: with and without travel, from {REFERENCE_DAY}", error_table(panels, REFERENCE_DAY, rows))
+    for level, panel in panels.items():
+        show(f"Rankings of {level} on {RANKING_DAY} against {REFERENCE_DAY}", findings(panel))
+    show("Error one to four weeks ahead, relative to no change", later_skill())
+
+
+if __name__ == "__main__":
+    main()
