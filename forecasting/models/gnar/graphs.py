@@ -1,0 +1,55 @@
+"""The networks that a panel is fitted on: one for all regions, or one for each state's counties."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.arrays import Array
+from forecasting.cache import Memo, digest
+from forecasting.data.networks import Network
+from forecasting.data.panel import Panel
+from forecasting.models.gnar.stages import Classifier, Stages, around
+
+CLASS_NAMES = {
+    "none": ("",),
+    "state": ("in the same state", "across a state line"),
+    "size": ("with fewer people", "with more people"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    nodes: Array  # the panel's rows
+    inside: Array  # [node]: whether this graph supplies its forecast
+    stages: Stages
+
+
+_graphs: Memo[list[Graph]] = Memo(200 * 2**20, lambda found: 2**20 + sum(graph.stages.nbytes for graph in found))
+
+
+def graphs(panel: Panel, network: Network, deepest: int, classes: str, by_state: bool) -> list[Graph]:
+    """Every region is inside exactly one of these. Only counties are split by state or classed by state lines."""
+    counties = panel.level == "counties"
+    by_state, classes = by_state and counties, "none" if classes == "state" and not counties else classes
+    flows = network.matrix
+
+    def build() -> list[Graph]:
+        states = np.array([location[:2] for location in panel.locations])
+        people = np.nan_to_num(panel.populations)
+
+        def classifier(nodes: Array) -> Classifier | None:
+            state, size = states[nodes], people[nodes]
+            return {
+                "state": lambda node, source: state[node] != state[source],
+                "size": lambda node, source: size[source] > size[node],
+            }.get(classes)
+
+        found = []
+        for inside in [states == state for state in np.unique(states)] if by_state else [np.ones(len(states), bool)]:
+            nodes, links = around(flows, inside)
+            stages = Stages.of(links, deepest, classifier(nodes), len(CLASS_NAMES[classes]))
+            found.append(Graph(nodes, inside[nodes], stages))
+        return found
+
+    facts = (panel.locations, deepest, classes, by_state)
+    return _graphs.get(digest(facts, panel.populations, network.fingerprint), build)

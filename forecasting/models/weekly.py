@@ -1,0 +1,40 @@
+"""What the autoregressive models share: recent weeks in, a tame path of weeks or days out."""
+
+import numpy as np
+
+from forecasting.arrays import Array
+from forecasting.data.cleaning import repair
+from forecasting.data.panel import Panel
+
+_MARGIN_DAYS = 21  # repairs need some history of their own
+_FASTEST = np.log(3.0)  # weekly growth, up or down
+
+
+def recent_counts(panel: Panel, target: str, days: int) -> Array:
+    """The last `days` days of repaired counts, or all of them for 0. The cost does not grow with older history."""
+    kept = days // panel.step
+    read = kept + _MARGIN_DAYS // panel.step
+    if not days or read >= panel.length:
+        return panel.clean(target)[:, -kept:]
+    return repair(panel.reported(target)[:, -read:], panel.step, panel.from_totals).values[:, -kept:]
+
+
+def damped(last: Array, weeks: Array, damping: float) -> Array:
+    """`[region, week]` counts that follow `last`, with the growth into week h + 1 raised to the power dampingʰ.
+
+    Growth is also held within a factor of three a week. A damping of 1 changes nothing.
+    """
+    if damping == 1:
+        return weeks
+    logs = np.log1p(np.column_stack([last, weeks]))
+    growth = np.diff(logs, axis=1)
+    # The first step may be a long one, away from a last week that was a fluke.
+    growth[:, 1:] = np.clip(growth[:, 1:], -_FASTEST, _FASTEST)
+    return np.maximum(np.expm1(logs[:, :1] + np.cumsum(growth * damping ** np.arange(weeks.shape[1]), axis=1)), 0)
+
+
+def as_days(weeks: Array) -> Array:
+    """`[region, week]` totals spread over their days, each week sloping towards its neighbours."""
+    slopes = np.gradient(np.log1p(weeks), axis=1) if weeks.shape[1] > 1 else np.zeros_like(weeks)
+    shares = np.exp(np.clip(slopes, -_FASTEST, _FASTEST)[..., None] * np.arange(-3, 4) / 7)
+    return (weeks[..., None] * shares / shares.sum(axis=-1, keepdims=True)).reshape(len(weeks), -1)
