@@ -14,6 +14,7 @@ class MapLayer:
     label: str  # with units
     diverging: bool = False  # centred on zero
     links: pd.DataFrame | None = None  # columns: origin, destination (locations), weight
+    higher_is_better: bool = False  # on a diverging map, which side is blue
 
 
 @dataclass(frozen=True, eq=False)

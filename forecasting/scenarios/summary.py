@@ -1,0 +1,201 @@
+"""A scenario's headline numbers and its sentence, for the dashboard and the briefing alike."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from forecasting.arrays import Array, trailing_mean
+from forecasting.data.cleaning import Flag
+from forecasting.data.panel import Panel
+from forecasting.dates import spoken
+from forecasting.models.forecast import Forecast
+from forecasting.policy import Scenario
+
+ASSUMPTION = "Scenarios are model assumptions, not causal estimates of what a policy would do."
+_NOUNS = {"admissions": "hospital admissions"}
+_LEVEL = 0.03  # a central path that moves by less than this share has no peak to speak of
+
+
+def rounded(value: float, signed: bool = False) -> str:
+    """A count to three significant figures, or two under 10,000: a forecast knows no more."""
+    size = abs(value)
+    if size >= 100:
+        size = round(size, (1 if size < 10_000 else 2) - math.floor(math.log10(size)))
+    text = f"{size / 1e6:,g} million" if size >= 1e6 else f"{size:,.0f}"
+    if text == "0":
+        return text
+    return f"−{text}" if value < 0 else f"+{text}" if signed else text
+
+
+@dataclass(frozen=True)
+class Range:
+    """A median and its central 95% range."""
+
+    low: float
+    mid: float
+    high: float
+
+    @classmethod
+    def of(cls, samples: Array) -> Range:
+        return cls(*(float(value) for value in np.quantile(samples, [0.025, 0.5, 0.975])))
+
+    def text(self, signed: bool = False) -> str:
+        return f"{rounded(self.low, signed)} to {rounded(self.high, signed)}"
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The highest point of the central path: a 7-day average on daily data, or a week's count."""
+
+    day: dt.date
+    size: Range
+    unit: Literal["day", "week"]
+    shape: Literal["rising", "falling", "turning", "level"]
+
+    @property
+    def when(self) -> str:
+        day = f"{self.day:%b} {self.day.day}"
+        return {
+            "rising": f"still rising on {day}",
+            "falling": f"falling from {day}",
+            "turning": f"around {day}",
+            "level": "level throughout",
+        }[self.shape]
+
+    @property
+    def text(self) -> str:
+        size = f"{self.size.mid:.1f}" if 0 < self.size.mid < 3 and self.unit == "day" else rounded(self.size.mid)
+        return f"{size} a {self.unit}"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Totals over the horizon. `change` and `percent` compare each scenario path with its own status-quo path."""
+
+    target: str
+    place: str
+    policy: Scenario
+    days: int
+    end: dt.date
+    status_quo: Range
+    scenario: Range
+    change: Range
+    percent: Range
+    peak: Peak
+    status_quo_peak: Peak
+
+    @property
+    def sentence(self) -> str:
+        noun = _NOUNS.get(self.target, self.target)
+        length = f"{self.days} days" if self.days % 7 else "week" if self.days == 7 else f"{self.days // 7} weeks"
+        period = f"in the {length} to {spoken(self.end)}"
+        if self.policy.neutral:
+            total = self.status_quo
+            return (
+                f"On the present course, expect about {rounded(total.mid)} {noun} in {self.place} "
+                f"{period} (95% range {total.text()})."
+            )
+        opening = f"In {self.place}, {describe(self.policy)} is projected to"
+        if abs(self.change.mid) < 0.5:
+            return f"{opening} make almost no difference to {noun} {period}."
+        change, averts = self.change, self.change.mid < 0
+        size = Range(-change.high, -change.mid, -change.low) if averts else change
+        noun = noun[:-1] if rounded(size.mid) == "1" else noun
+        return (
+            f"{opening} {'avert' if averts else 'add'} about {rounded(size.mid)} {noun} "
+            f"{period} (95% range {size.text()})."
+        )
+
+    @property
+    def figures(self) -> list[tuple[str, str, str]]:
+        """The headline figures as (label, value, detail), the most telling first."""
+        noun, peak, before = self.target.capitalize(), self.peak, self.status_quo_peak
+        if self.policy.neutral:
+            return [
+                (f"{noun} expected", rounded(self.status_quo.mid), f"95% range {self.status_quo.text()}"),
+                (f"Peak {self.target}", peak.text, peak.when),
+            ]
+        percent = f"{self.percent.mid:+,.0f}%".replace("-", "−") if abs(self.percent.mid) >= 0.5 else "0%"
+        return [
+            (f"{noun} against status quo: {percent}", rounded(self.change.mid, True), self.change.text(True)),
+            (f"{noun} with the scenario", rounded(self.scenario.mid), f"status quo: {rounded(self.status_quo.mid)}"),
+            (f"Peak, {peak.when}", peak.text, f"status quo: {before.text}"),
+        ]
+
+
+def summarise(status_quo: Forecast, scenario: Forecast, place: str | None = None) -> Summary:
+    """Compare two forecasts of new counts from one fit, with their regions added together."""
+    before, after = (item if len(item.locations) == 1 else item.total() for item in (status_quo, scenario))
+    without, under = before.paths[:, 0].sum(axis=1), after.paths[:, 0].sum(axis=1)
+    counted = without > 0
+    percent = 100 * (under[counted] / without[counted] - 1) if counted.any() else np.zeros(1)
+    end = after.dates[-1].date()
+    return Summary(
+        target=after.target,
+        place=place or after.names[0],
+        policy=after.scenario,
+        days=(end - after.as_of).days,
+        end=end,
+        status_quo=Range.of(without),
+        scenario=Range.of(under),
+        change=Range.of(under - without),
+        percent=Range.of(percent),
+        peak=_peak(after),
+        status_quo_peak=_peak(before),
+    )
+
+
+def describe(scenario: Scenario) -> str:
+    """The policy as the subject of a sentence: 'cutting contacts by 20%'."""
+    parts = [
+        f"{'cutting' if factor < 1 else 'raising'} {what} by {abs(factor - 1):.0%}"
+        for what, factor in (("contacts", scenario.contact_rate), ("local transmission", scenario.test_decay))
+        if factor != 1
+    ]
+    if scenario.revert and scenario.reference_day:
+        share = "" if scenario.revert == 1 else f"{scenario.revert:.0%} of the way "
+        parts.append(f"going {share}back to the transmission of {spoken(scenario.reference_day)}")
+    measures = [measure for measure in scenario.measures if measure.factor != 1]
+    if measures:
+        parts.append(f"“{measures[0].name}”" if len(measures) == 1 else f"a plan of {len(measures)} measures")
+    if len(parts) > 2:
+        return "this combination of changes"
+    return " and ".join(parts) or "the status quo"
+
+
+def steady_counts(panel: Panel, target: str, rows: Array) -> Array:
+    """Reported counts of `rows` added together, with dumps and falling totals at their repaired level."""
+    repair = panel.repair(target)
+    reported = np.nan_to_num(panel.reported(target)[rows])
+    mended = repair.flags[rows] >= Flag.FALL
+    return np.where(mended, repair.values[rows], reported).sum(axis=0)
+
+
+def smoothed_paths(forecast: Forecast) -> Array:
+    """`[path, date]` for a one-region or totalled forecast: 7-day averages if it is daily, else as it is."""
+    paths, panel = forecast.paths[:, 0], forecast.panel
+    if forecast.step != 1:
+        return paths
+    recent = steady_counts(panel, forecast.target, panel.rows(forecast.members))[-6:]
+    return trailing_mean(np.concatenate([np.tile(recent, (len(paths), 1)), paths], axis=1), 7)[:, len(recent) :]
+
+
+def _peak(forecast: Forecast) -> Peak:
+    central = forecast.expected[0]
+    if forecast.step == 1:
+        panel = forecast.panel
+        recent = panel.clean(forecast.target)[panel.rows(forecast.members), -6:].sum(axis=0)
+        central = trailing_mean(np.r_[recent, central], 7)[len(recent) :]
+    at, top = int(central.argmax()), central.max()
+    shape: Literal["rising", "falling", "turning", "level"] = "turning"
+    if top - central.min() <= _LEVEL * top:
+        shape = "level"
+    elif at in (0, len(central) - 1):
+        shape = "rising" if at else "falling"
+    size = Range.of(smoothed_paths(forecast)[:, at])
+    return Peak(forecast.dates[at].date(), size, "day" if forecast.step == 1 else "week", shape)

@@ -1,0 +1,39 @@
+"""The example that each source opens on."""
+
+import datetime as dt
+
+import numpy as np
+
+from forecasting import api
+from forecasting.data import sources
+from forecasting.data.panel import Panel
+
+SOURCE = "nyt-states"
+CONTACT_RATE = 0.85
+WEEKS = 6
+ALL = "all"  # the `regions` of a link that selects every region
+
+_AUTUMN_2020 = dt.date(2020, 10, 31)
+_OHIO = "39"
+
+
+def as_of(panel: Panel) -> dt.date:
+    """For the closed COVID-19 records, a day early in a wave, when a decision mattered; else the latest date."""
+    closed = not panel.provenance.private and "cases" in panel.targets
+    return _AUTUMN_2020 if closed and panel.start < _AUTUMN_2020 < panel.end else panel.end
+
+
+def regions(panel: Panel) -> list[str]:
+    if panel.provenance.private:
+        recent = np.nansum(panel.reported(panel.target())[:, -(28 // panel.step) :], axis=1)
+        return [panel.locations[int(recent.argmax())]]
+    if "cases" not in panel.targets:
+        return []
+    wanted = "DEU" if panel.level == "countries" else _OHIO
+    return [wanted] if any(code.startswith(wanted) for code in panel.locations) else []
+
+
+def prepare() -> None:
+    """Load and fit the opening example, if that needs no download."""
+    panel = sources.load(SOURCE if sources.available(SOURCE) else "sample")
+    api.fit(panel, as_of=as_of(panel))

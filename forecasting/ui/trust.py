@@ -1,0 +1,79 @@
+"""What a reader needs in order to trust a forecast: its track record, its gaps and its assumptions."""
+
+from collections.abc import Mapping
+
+import streamlit as st
+
+from forecasting.data.panel import Panel
+from forecasting.errors import CurvecastError
+from forecasting.evaluation.recent import Record, recent_record
+from forecasting.models.base import Model
+from forecasting.models.forecast import Forecast
+from forecasting.scenarios.summary import ASSUMPTION
+from forecasting.ui import jobs
+from forecasting.ui.text import escape
+from forecasting.ui.view import View
+
+_NAMED = 8
+_ICON = ":material/fact_check:"
+
+
+def record_line(view: View, model: Model | None = None) -> None:
+    """How the model has done here lately. Call it after the chart; it never holds the page up."""
+    known, chosen = view.known, model or view.model
+    key = ("record", known.fingerprint, chosen, view.target, view.regions)
+
+    def measure() -> Record | None:
+        try:
+            return recent_record(known, chosen, view.target, view.regions)
+        except CurvecastError:
+            return None
+
+    job = jobs.peek(key, measure)
+    if job.wait(0.05):
+        record = job.result()
+        words = record.sentence if record else "There is too little history before this date to check the model here."
+        st.caption(f"{_ICON} {escape(words)}")
+        return
+
+    @st.fragment(run_every=1.0)
+    def waiting() -> None:
+        # Only a look, so that a fit that the visitor is waiting for can take over from this job.
+        if job.done or job.superseded:
+            st.rerun()
+        st.caption(f"{_ICON} Checking how this model has done here lately… {job.fraction:.0%}")
+
+    waiting()
+
+
+def by_reason(panel: Panel, reasons: Mapping[str, str], opening: str) -> list[str]:
+    """One sentence for each distinct reason, naming the regions that it applies to."""
+    grouped: dict[str, list[str]] = {}
+    for code, reason in reasons.items():
+        grouped.setdefault(reason, []).append(panel.names[panel.row[code]])
+    return [f"{opening} {_listed(names)}: {reason}." for reason, names in grouped.items()]
+
+
+def footnotes(view: View, forecast: Forecast) -> None:
+    """The model's notes, the regions without a forecast or with stale data, and the standing caveat."""
+    panel, lines = forecast.panel, list(forecast.notes)
+    lines += by_reason(panel, forecast.skipped, "No forecast for")
+    stale = panel.repair(forecast.target).stale
+    silent = [panel.names[row] for row in panel.rows(forecast.members) if stale[row]]
+    if silent:
+        lines.append(f"No reports for over three weeks, so the forecast is likely too low: {_listed(silent)}.")
+    if not forecast.scenario.neutral:
+        lines.append(ASSUMPTION)
+    credit(view, lines)
+
+
+def credit(view: View, lines: list[str]) -> None:
+    """Close a page with `lines` of small print and the data's credit."""
+    provenance = view.panel.provenance
+    said = f"Data: {(provenance.credit or provenance.title).rstrip('.')}."
+    st.caption("  \n".join(escape(line) for line in [*lines, said]))
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+    return "; ".join(names[:_NAMED]) + more

@@ -1,0 +1,112 @@
+"""Widgets whose values live in the link. Each takes the name of its parameter."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from forecasting.dates import as_day, spoken
+from forecasting.errors import CurvecastError
+from forecasting.ui import link
+
+N = TypeVar("N", int, float)
+D = TypeVar("D", dt.date, dt.date | None)
+
+
+def as_text(value: object) -> str | None:
+    """A widget's value as the link holds it."""
+    if isinstance(value, bool):
+        return str(int(value))
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return None if value is None else str(value)
+
+
+def bound(name: str, value: object, store: Callable[[Any], object] | None = None) -> dict[str, Any]:
+    """Arguments that make any widget show `value`, and write changes to the link or hand them to `store`."""
+    key = f"link-{name}"
+    # Setting an unchanged value would pull back a slider that the visitor has already moved on.
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+
+    def changed() -> None:
+        link.clear_notices()
+        if store is None:
+            link.update(**{name: as_text(st.session_state[key])})
+        else:
+            store(st.session_state[key])
+
+    return {"key": key, "on_change": changed}
+
+
+def read_choice(name: str, options: Mapping[str, str], default: str) -> str:
+    def parse(text: str) -> str:
+        if text not in options:
+            raise CurvecastError(f"The link's {name} {text[:40]!r} is not one of {', '.join(options)}.")
+        return text
+
+    return link.get(name, parse, default)
+
+
+def read_number(name: str, what: str, low: N, high: N, default: N) -> N:
+    def parse(text: str) -> N:
+        try:
+            value = type(default)(text)
+        except ValueError:
+            value = None
+        if value is None or not low <= value <= high or not math.isfinite(value):
+            kind = "whole number" if isinstance(default, int) else "number"
+            raise CurvecastError(f"The {what} must be a {kind} from {low:g} to {high:g}, not {text[:40]!r}.")
+        return value
+
+    return link.get(name, parse, default)
+
+
+def read_day(name: str, what: str, low: dt.date, high: dt.date, default: D) -> D:
+    def parse(text: str) -> dt.date:
+        value = as_day(text[:40], what)
+        if not low <= value <= high:
+            raise CurvecastError(f"The {what} must be from {spoken(low)} to {spoken(high)}, not {spoken(value)}.")
+        return value
+
+    return link.get(name, parse, default)
+
+
+def choice(
+    label: str,
+    name: str,
+    options: Mapping[str, str],
+    default: str | None = None,
+    widget: Callable[..., Any] = st.selectbox,
+    **more: Any,
+) -> str:
+    """One of `options`, which maps values to their words. `widget` may also be a segmented control, pills or radio."""
+    value = read_choice(name, options, default or next(iter(options)))
+    if widget in (st.segmented_control, st.pills):
+        more["required"] = True
+    widget(label, list(options), format_func=options.__getitem__, **bound(name, value), **more)
+    return value
+
+
+def toggle(label: str, name: str, default: bool = False, **more: Any) -> bool:
+    value = read_choice(name, {"0": "off", "1": "on"}, str(int(default))) == "1"
+    st.toggle(label, **bound(name, value), **more)
+    return value
+
+
+def number(
+    label: str, name: str, low: N, high: N, default: N, widget: Callable[..., Any] = st.slider, **more: Any
+) -> N:
+    """A slider or a number input. The type of `default` decides between whole and decimal numbers."""
+    value = read_number(name, label.lower(), low, high, default)
+    widget(label, min_value=low, max_value=high, **bound(name, value), **more)
+    return value
+
+
+def day(label: str, name: str, low: dt.date, high: dt.date, default: D, **more: Any) -> D:
+    """A date input. With a default of None it may be left empty."""
+    value = read_day(name, label.lower(), low, high, default)
+    st.date_input(label, None, low, high, format="YYYY-MM-DD", **bound(name, value), **more)
+    return value

@@ -1,0 +1,43 @@
+"""Where the epidemic is, where it is going, and where a policy matters most."""
+
+import streamlit as st
+
+from forecasting.charts.maps import layer_table
+from forecasting.ui import map_view, ranks, show, trust, widgets
+from forecasting.ui.sidebar import area_picker, level_switch, sidebar
+
+HEIGHT = 480
+
+view = sidebar()
+top = st.container()
+with st.container(horizontal=True, vertical_alignment="center"):
+    control = {"widget": st.segmented_control, "label_visibility": "collapsed"}
+    kind = widgets.choice("Show", "map", map_view.LAYERS, "forecast", **control)
+    level_switch(view)
+    extent = area_picker(view)
+    least = ranks.threshold(view) if kind in ranks.MEANING else 0
+
+left, right = st.columns([5, 2], gap="medium")
+with left:
+    with st.container(key="map-date"):
+        day = map_view.date_slider(view, kind)
+    shown = map_view.shown(view, kind, day, extent, least)
+    layer = shown.layer
+    with top:
+        show.header(view, shown.title)
+    show.region_map(view.panel, layer, "map", clickable=True, outlined=view.regions, height=HEIGHT)
+with right:
+    if len(view.regions) == 1 and view.regions[0] in layer.values.dropna():
+        show.figure_card(view.place, f"{layer.values[view.regions[0]]:,.1f}".replace("-", "−"), layer.label)
+    table = layer_table(layer, view.panel).dropna()
+    table = table.sort_values(layer.label, ascending=False, key=abs if kind == "effect" else None)
+    value = st.column_config.NumberColumn("Value", format="%,.1f", help=layer.label)
+    columns = {"location": None, "name": "Region", layer.label: value}
+    st.dataframe(table, hide_index=True, height=HEIGHT - 60, column_config=columns, alt=layer.label)
+    st.caption("Click a region on the map to select it on every page.")
+
+if shown.forecast is None:
+    trust.credit(view, shown.notes)
+else:
+    trust.record_line(view)
+    trust.footnotes(view, shown.forecast)

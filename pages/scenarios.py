@@ -1,0 +1,54 @@
+"""Home: what a policy would change, and how sure that is."""
+
+import streamlit as st
+
+from forecasting.charts.layers import effect_layer, forecast_layer
+from forecasting.scenarios.summary import summarise
+from forecasting.ui import forecast_panel, regions, show, trust
+from forecasting.ui.sidebar import sidebar
+from forecasting.ui.view import STATUS_QUO
+
+HEIGHT = 360
+
+view = sidebar()
+with st.container():
+    status_quo, scenario = view.status_quo(), view.forecast()
+summary = summarise(status_quo, scenario, view.place)
+show.header(view, summary.sentence)
+
+others = [target for target in view.panel.targets if target != view.target][:1]
+first, *rest = summary.figures
+with st.container(key="cards"):
+    cards = st.columns(1 + len(others) + len(rest))
+for card, figure in zip([cards[0], *cards[1 + len(others) :]], [first, *rest], strict=True):
+    with card:
+        show.figure_card(*figure)
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    options = forecast_panel.options(view)
+left, right = st.columns([2, 1], gap="medium")
+with left, show.guard():
+    forecast_panel.chart(view, status_quo, scenario, options, HEIGHT)
+with right, show.guard():
+    fit = view.fit()
+    everywhere = view.by_region(fit, STATUS_QUO)
+    if view.scenario.neutral:
+        layer = forecast_layer(everywhere, everywhere.dates[-1].date(), view.extent)
+    else:
+        layer = effect_layer(everywhere, view.by_region(fit), extent=view.extent)
+    show.region_map(view.panel, layer, "effect", clickable=True, outlined=view.regions, height=HEIGHT)
+    if len(fit.panel.locations) < len(view.extent):
+        st.caption(f"This model fits only the selected {regions.plural(view.panel)} here. The Map page fits them all.")
+
+record = st.container()
+if options.each:
+    forecast_panel.each_region(view, scenario.members, options)
+trust.footnotes(view, scenario)
+
+# A second count needs a second fit, so it comes once the chart is on the page.
+for target in others:
+    with cards[1], show.guard():
+        second = summarise(view.status_quo(target=target), view.forecast(target=target), view.place)
+        show.figure_card(*second.figures[0])
+with record, show.guard():
+    trust.record_line(view)
