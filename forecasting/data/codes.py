@@ -26,6 +26,8 @@ RETIRED = {
 _COUNTY_KIND = re.compile(
     r" (county|parish|city and borough|borough|census area|municipality|municipio|district|island|city)$"
 )
+# Not "city": the City of Los Angeles is not the county.
+_MISTAKEN_KIND = re.compile(r" (county|parish|city and borough|borough|census area|municipality|municipio)$")
 _STATE_ALIASES = {
     "11": "Washington DC|Washington D.C.|D.C.",
     "69": "Commonwealth of the Northern Mariana Islands|Northern Marianas",
@@ -150,14 +152,14 @@ def _county_index() -> dict[str, list[str]]:
 def counties_named(name: object) -> list[str]:
     """Every county with this name, which may lack its 'County', 'Parish' or 'Borough'."""
     index = _county_index()
-    return list(index.get(fold(name)) or index.get(fold(_COUNTY_KIND.sub("", _words(name))), ()))
+    return list(index.get(fold(name)) or index.get(fold(_MISTAKEN_KIND.sub("", _words(name))), []))
 
 
 def county_code(name: object, state: object) -> str | None:
     """A county's FIPS code. Where a county and an independent city share a bare name, it means the county."""
     within = state_code(state)
     index = _county_index()
-    for key in (fold(name), fold(_COUNTY_KIND.sub("", _words(name)))):
+    for key in (fold(name), fold(_MISTAKEN_KIND.sub("", _words(name)))):
         # Independent cities are numbered after their state's counties.
         if found := [code for code in index.get(key, ()) if code[:2] == within]:
             return min(found)

@@ -1,6 +1,7 @@
 """A publisher's files, wherever they are: in CURVECAST_DATA_DIR, in the cache, or still at the publisher."""
 
 import contextlib
+import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -77,15 +78,15 @@ class Dataset:
     def read(self, parse: Callable[[list[pd.DataFrame]], T]) -> T:
         """`parse` of the files' tables. A damaged download is fetched again."""
         paths = self.ensure()
-        if paths == self._cached():
-            try:
-                tables = [_read(read_table, path) for path in paths]
-            except CurvecastError:
-                for path in paths:
-                    path.unlink(missing_ok=True)
-                tables = self._tables(self.ensure())
-        else:
+        try:
             tables = self._tables(paths)
+        except CurvecastError as damage:
+            if paths != self._cached():
+                raise
+            if offline():
+                raise CurvecastError(f"{damage} Go online to download {self.title} again.") from None
+            self.download()
+            tables = self._tables(self.paths())
         try:
             return parse(tables)
         except CurvecastError as error:
@@ -147,6 +148,8 @@ class Dataset:
 
         self._folder.mkdir(parents=True, exist_ok=True)
         with FileLock(self._folder / "lock"):
+            for abandoned in self._folder.glob(".partial-*"):
+                shutil.rmtree(abandoned, ignore_errors=True)
             yield
 
     def _fetch_all(self) -> list[pd.DataFrame]:
@@ -155,9 +158,9 @@ class Dataset:
             for done, (file, held) in enumerate(zip(self.files, self._cached(), strict=True)):
                 path = Path(scratch) / Path(file.path).name
                 with progress.span(done / len(self.files), (done + 1) / len(self.files)):
-                    whole = fetch(file.url, path, f"Downloading {self.title}")
+                    fetch(file.url, path, f"Downloading {self.title}")
                 tables.append(_read(file.read, path))
-                _refuse_shrunken(tables[-1], held, whole)
+                _refuse_shrunken(tables[-1], held)
         self.check(tables)
         return tables
 
@@ -175,7 +178,7 @@ def stamp(paths: list[Path]) -> Stamp:
     """What changes when any of these files does."""
     stamps = []
     for path in paths:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, ValueError):
             status = path.stat()
             stamps.append((str(path.absolute()), status.st_size, status.st_mtime_ns))
     return tuple(stamps)
@@ -187,10 +190,10 @@ def _read(read: Callable[[Path], pd.DataFrame], path: Path) -> pd.DataFrame:
     except CurvecastError as error:
         raise CurvecastError(f"{path.name} cannot be used. {error}") from None
     except Exception as error:  # each parser has its own errors for a damaged file
-        raise CurvecastError(f"{path.name} is cut short or damaged: {str(error)[:120]!r}.") from None
+        raise CurvecastError(f"{path.name} is cut short or damaged ({' '.join(str(error).split())[:120]}).") from None
 
 
-def _refuse_shrunken(table: pd.DataFrame, held: Path, whole: bool) -> None:
+def _refuse_shrunken(table: pd.DataFrame, held: Path) -> None:
     """A file cut at the end of a line still parses, so compare it with the copy that it would replace."""
     from pyarrow import parquet
 
@@ -198,8 +201,7 @@ def _refuse_shrunken(table: pd.DataFrame, held: Path, whole: bool) -> None:
         rows = parquet.read_metadata(held).num_rows
     except (OSError, ValueError):
         return
-    # Publishers do withdraw the odd row.
-    if len(table) < rows * (0.98 if whole else 1):
+    if len(table) < rows:
         raise CurvecastError(
             f"It has {len(table):,} rows where your copy has {rows:,}. To take it anyway, delete {held.parent}."
         )

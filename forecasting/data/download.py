@@ -18,8 +18,8 @@ class _Transient(Exception):
     """A failure that may not happen again."""
 
 
-def fetch(url: str, path: Path, label: str) -> bool:
-    """Save `url` as `path`. Returns whether the server marked the end of the file, which proves it whole."""
+def fetch(url: str, path: Path, label: str) -> None:
+    """Save the whole of `url` as `path`, or raise."""
     pauses = list(PAUSES)
     while True:
         try:
@@ -30,7 +30,7 @@ def fetch(url: str, path: Path, label: str) -> bool:
             time.sleep(pauses.pop(0))
 
 
-def _attempt(url: str, path: Path, label: str) -> bool:
+def _attempt(url: str, path: Path, label: str) -> None:
     import requests
     from urllib3.exceptions import HTTPError, ReadTimeoutError
 
@@ -43,7 +43,7 @@ def _attempt(url: str, path: Path, label: str) -> bool:
                 raise _Transient(f"answered with HTTP status {status}")
             if status != 200:
                 raise CurvecastError(f"{host} answered with HTTP status {status}.")
-            expected = response.raw.length_remaining
+            expected, ending = response.raw.length_remaining, b""
             with path.open("wb") as file:
                 # Unlike iter_content, read1 returns what has arrived, so a trickle cannot outlast the deadline.
                 while chunk := response.raw.read1(2**18, decode_content=True):
@@ -52,9 +52,11 @@ def _attempt(url: str, path: Path, label: str) -> bool:
                         raise CurvecastError(f"{host} sent a file too large, or too slowly, to finish.")
                     done = response.raw.tell() / expected if expected else file.tell() / (file.tell() + 2e7)
                     progress.report(done, f"{label} ({file.tell() / 1e6:.1f} MB)")
-            if expected is not None and response.raw.tell() < expected:
+                    ending = chunk[-1:]
+            # Where the server marks no end, a table cut inside its last number would still parse.
+            unproven = expected is None and not response.raw.chunked and path.suffix in (".csv", ".dat")
+            if response.raw.tell() < (expected or 0) or (unproven and ending != b"\n"):
                 raise _Transient("broke off the download")
-            return expected is not None or bool(response.raw.chunked)
     except requests.ConnectTimeout:
         # A network that swallows connections will not recover in a second, and the dashboard is waiting.
         raise CurvecastError(f"{host} could not be reached in time.") from None

@@ -49,7 +49,7 @@ class _Directory:
             return [code] if code else [] if "," in text else codes.counties_named(text)
         finders = {"states": codes.state_code, "countries": codes.country_code}
         code = finders.get(self.level, codes.fips)(text)
-        return [code] if code and not any(len(part.strip()) == 1 for part in text.split(",")) else []
+        return [code] if code else []
 
     def _held(self, place: str) -> list[str]:
         """New York City and its boroughs stand in for each other."""
@@ -66,7 +66,10 @@ class _Directory:
         return matches
 
     def are_states(self, parts: list[str]) -> bool:
-        """'Ohio, Indiana' means two states, although Indiana has an Ohio County."""
+        """'Ohio, Indiana' means two states, although Indiana has an Ohio County. 'Delaware, OH' is a county."""
+        addressed = len(parts) == 2 and len(parts[1].strip()) == 2 and codes.county_code(*parts)
+        if codes.state_code(",".join(parts)) or (self.level == "counties" and addressed and parts[1].strip().isalpha()):
+            return False
         states = {codes.state_code(part) for part in parts}
         return self.level in ("states", "counties") and None not in states and len(states) == len(parts) > 1
 

@@ -70,16 +70,16 @@ def _infections(rng: np.random.Generator, locations: tuple[str, ...]) -> Array:
     places = gazetteer("states").loc[list(locations)]
     people, states, day = places["population"].to_numpy(), len(locations), np.arange(DAYS)
     winter = np.cos(2 * np.pi * (day - 290) / 365) * np.interp(places["lat"], [25, 48], [0.04, 0.16])[:, None]
-    variant = 1 + 0.3 / (1 + np.exp(-(day - 570) / 14))
-    unaware = 1 + 0.9 / (1 + np.exp((day - 22) / 4))
+    variant = 1 + 0.26 / (1 + np.exp(-(day - 606) / 12))
+    unaware = 1 + 1.3 / (1 + np.exp((day - 30) / 5))
     local = np.exp(0.04 * rng.standard_normal((states, 1)) + 0.04 * _drift(rng, states, 24))
     reproduction = 1.25 * (1 + winter) * variant * unaware * local
-    threshold = rng.uniform(5e-4, 1.2e-3, (states, 1)) * np.interp(day, [0, 90, 270, DAYS], [0.3, 0.5, 1.2, 2.2])
+    threshold = rng.uniform(5e-4, 1.2e-3, (states, 1)) * np.interp(day, [0, 90, 270, DAYS], [0.2, 0.5, 1.2, 2.4])
     strictness = rng.uniform(0.55, 0.68, states)
 
     mixing, generation = _mixing(locations, people), _delay(5.5, 4)
     rate = np.zeros((states, len(_LAGS) + DAYS))
-    imported = 1e-7 * np.exp(rng.normal(0, 0.7, states)) * np.sqrt(people / 1e6)
+    imported = 2e-7 * np.exp(rng.normal(0, 0.7, states)) * np.sqrt(people / 1e6)
     immune, contact, restricted = np.zeros(states), np.ones(states), np.zeros(states, dtype=bool)
     for today in day:
         recent = rate[:, today : today + len(_LAGS)]
@@ -105,8 +105,8 @@ def _reported(rng: np.random.Generator, expected: Array, weekend_off: Array) -> 
         counts[:, today + 1] += counts[:, today] * closed[:, today]
         counts[:, today] *= ~closed[:, today]
     for size in (9, 7, 12, 8, -2, -1.5, -3):
-        state, today = rng.integers(states), rng.integers(120, DAYS - 60)
-        counts[state, today] = np.round(size * expected[state, today])
+        cell = rng.integers(states), rng.integers(120, DAYS - 60)
+        counts[cell] = np.round(size * expected[cell])
     return counts
 
 

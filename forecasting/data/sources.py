@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -188,8 +188,9 @@ def _load_files(paths: list[Path], options: dict[str, Any]) -> Panel:
 
         return read(paths[0] if len(paths) == 1 else paths, **options)
 
-    if not all(path.is_file() for path in paths):
-        return read()  # a pipe has no stamp
+    plain = all(isinstance(value, str | os.PathLike | Mapping | tuple | list | None) for value in options.values())
+    if not plain or not all(path.is_file() for path in paths):
+        return read()  # nothing tells whether a pipe, or a file held in memory, has changed
     # Options may name files too: boundaries, flows.
     named = [Path(value) for value in options.values() if isinstance(value, str | os.PathLike)]
     return _panels.get((stamp(paths + named), repr(sorted(options.items()))), read)

@@ -42,7 +42,7 @@ def new_counts(totals: Array) -> Array:
     return np.where((begun & ~known) | ~begun[:, -1:], np.nan, np.diff(held(totals), axis=1, prepend=0))
 
 
-def _begins_midway(counts: Array) -> bool:
+def begins_midway(counts: Array) -> bool:
     """Whether the first totals are too large to be one period's counts."""
     overall = np.nansum(counts[:, :8], axis=0)
     return len(overall) > 1 and bool(overall[0] > 3 * np.abs(overall[1:]).mean() + 30)
@@ -63,7 +63,7 @@ def panel_from_totals(
     """
     counts = {target: new_counts(values) for target, values in totals.items()}
     opening = {}
-    if any(_begins_midway(values) for values in counts.values()):
+    if any(begins_midway(values) for values in counts.values()):
         notes = (*notes, f"The totals begin mid-epidemic on {spoken(start)}, so new counts begin after that date.")
         opening = {target: np.nan_to_num(values[:, 0]) for target, values in counts.items()}
         counts = {target: values[:, 1:] for target, values in counts.items()}

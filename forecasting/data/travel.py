@@ -41,9 +41,11 @@ def _airport_states(airports: pd.DataFrame) -> pd.Series:
 
 
 def flights(tables: Tables, level: str) -> pd.DataFrame:
-    """`to, from, weight`: the number of airline routes, not counting codeshares."""
+    """`to, from, weight`: the number of airline routes."""
     airports, routes = tables
-    routes = routes[routes["codeshare"] != "Y"]
+    # A codeshare repeats another airline's route, unless it is the only record of a regional carrier's.
+    routes = routes.assign(shared=routes["codeshare"] == "Y").sort_values("shared", kind="stable")
+    routes = routes[~(routes["shared"] & routes.duplicated(["origin", "destination"]))]
     airports = airports[airports["iata"].isin(routes[["origin", "destination"]].to_numpy().ravel())]
     airports = airports.dropna(subset="iata").drop_duplicates("iata")
     place = airports["country"].map({name: country_code(name) for name in airports["country"].unique()})

@@ -42,12 +42,12 @@ def _set_aside_notes(rows: Sequence[tuple[object, str, str]], codes: list[str | 
         return []
     share = last[aside].sum() / max(last.sum(), 1)
     text = f"Counts that belong to no county are set aside: {share:.1%} of the latest total."
-    names = [
-        f"{name}, {state}"
-        for (_, name, state), out in zip(rows, aside, strict=True)
-        if out and not _is_unassigned(name)
-    ]
-    return [f"{text} They include {listed(names, 12)}." if names else text]
+    named: dict[str, list[str]] = {}
+    for (_, name, state), out in zip(rows, aside, strict=True):
+        if out and not _is_unassigned(name):
+            named.setdefault(state, []).append(name)
+    places = [f"{', '.join(names)} in {state}" for state, names in named.items()]
+    return [f"{text} They include {listed(places, 12)}." if places else text]
 
 
 def _merge_boroughs(codes: list[str | None], reporting: Array) -> list[str | None]:
@@ -66,8 +66,8 @@ def _blank_silent(locations: tuple[str, ...], totals: dict[str, Array]) -> list[
     """Turn the zeros of counties whose counts are published elsewhere into missing reports."""
     codes = np.array(locations)
     state = codes.astype("U2")
-    empty = np.all([held(values)[:, -1] == 0 for values in totals.values()], axis=0)
-    silent = empty & ((state == "49") | np.isin(codes, ["25007", "25019", *_PAIRS.values()]))
+    empty = sum(np.abs(held(values)[:, -1]) for values in totals.values()) == 0
+    silent: Array = empty & ((state == "49") | np.isin(codes, ["25007", "25019", *_PAIRS.values()]))
     notes = []
     for values in totals.values():
         values[silent] = np.nan
@@ -78,7 +78,7 @@ def _blank_silent(locations: tuple[str, ...], totals: dict[str, Array]) -> list[
             f"Counties whose counts are published under a health district or a neighbour do not report: {tally}."
         )
     island = state == "72"
-    if "deaths" in totals and island.sum() > 1 and not np.nan_to_num(totals["deaths"][island]).any():
+    if "deaths" in totals and island.sum() > 1 and not held(totals["deaths"][island])[:, -1].any():
         totals["deaths"][island] = np.nan
         notes.append("Puerto Rico does not report deaths by municipio.")
     return notes
@@ -87,9 +87,9 @@ def _blank_silent(locations: tuple[str, ...], totals: dict[str, Array]) -> list[
 def _with_pairs(panel: Panel) -> Panel:
     """Give a county that reports for a pair the population of both."""
     people, populations = gazetteer("counties")["population"], panel.populations.copy()
-    reports = np.isfinite(panel.reported(panel.target())).any(axis=1)
+    counts = panel.reported(panel.target())
     for host, guest in _PAIRS.items():
-        if host in panel.row and not (guest in panel.row and reports[panel.row[guest]]):
+        if host in panel.row and not (guest in panel.row and np.isfinite(counts[panel.row[guest]]).any()):
             populations[panel.row[host]] += people[guest]
     return replace(panel, populations=populations)
 

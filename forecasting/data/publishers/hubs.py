@@ -63,8 +63,7 @@ def _admissions_only(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     wanted = [name for name in targets if name.endswith(("hosp", "admissions"))]
     if len(wanted) != 1:
         raise CurvecastError(f"Expected one hospital admissions target, but the table has {cells.listed(targets)}.")
-    others = [name for name in targets if name not in wanted]
-    notes = [f"Only admissions are read. Set aside: {cells.listed(others)}."] if others else []
+    notes = ["Only hospital admissions are read: the file's other measures are set aside."] if len(targets) > 1 else []
     return frame[frame["target"] == wanted[0]], notes
 
 
