@@ -18,6 +18,7 @@ from forecasting.data.panel import Panel
 from forecasting.data.sources import load
 from forecasting.models import get_model
 from forecasting.models.base import Model
+from forecasting.models.sikja.rates import SCHEMES
 from forecasting.policy import Drive
 from forecasting.scenarios.ranking import rank
 
@@ -35,6 +36,8 @@ TABLE_2 = {
     ("fixed", "free"): (207.0, 25.08, 242.6, 19.50),
     ("fixed", "off"): (186.6, 19.52, 286.8, 21.42),
 }
+# Its validation RMSE, for states and for countries, in the same order.
+TABLE_2_VALIDATION = ((25.6, 78.6), (26.9, 74.4), (48.3, 138.5), (49.1, 139.38))
 FINDINGS = {
     "states": (30, "New Jersey", "Minnesota", "Mississippi", "Massachusetts"),
     "countries": (22, "Brazil", "Japan", "United States", "Japan"),
@@ -97,6 +100,17 @@ def error_table(panels: dict[str, Panel], day: str, rows: dict[str, tuple[Model 
     return pd.DataFrame(table, index=pd.MultiIndex.from_product([panels, ["RMSE", "MAPE %"], ["ours", "paper"]])).T
 
 
+def validation_table(panels: dict[str, Panel]) -> pd.DataFrame:
+    table = {}
+    for (scheme, travel), printed in zip(TABLE_2, TABLE_2_VALIDATION, strict=True):
+        model, ours = get_model("sikja", preset="paper", travel=travel), []
+        for known in (panel.until(REFERENCE_DAY) for panel in panels.values()):
+            errors = model.estimate(known, "cases")["errors"][SCHEMES.index(scheme)]
+            ours.append(errors[known.cumulative("cases")[:, -1] > 0].mean())
+        table[f"{scheme}, travel {travel}"] = np.column_stack([ours, printed]).ravel()
+    return pd.DataFrame(table, index=pd.MultiIndex.from_product([panels, ["ours", "paper"]])).T
+
+
 def findings(panel: Panel) -> pd.DataFrame:
     """Our ends of each ranking beside the paper's, and where the paper's come in ours."""
     ranked = rank(panel.until(RANKING_DAY), REFERENCE_DAY).set_index("name")
@@ -144,6 +158,7 @@ def main() -> None:
         for (scheme, travel), printed in TABLE_2.items()
     }
     show(f"Table 2: with and without travel, from {REFERENCE_DAY}", error_table(panels, REFERENCE_DAY, rows))
+    show("Table 2: validation RMSE", validation_table(panels))
     for level, panel in panels.items():
         show(f"Rankings of {level} on {RANKING_DAY} against {REFERENCE_DAY}", findings(panel))
     show("Error one to four weeks ahead, relative to no change", later_skill())

@@ -40,6 +40,7 @@ def run(args: argparse.Namespace) -> None:
     facts = frame.attrs
     ranked = f"Ranked {len(frame):,} of {len(panel.locations):,} regions"
     note(f"{ranked} by {facts['target']} on {panel.end}, against {facts['reference_day']}.")
+    note(facts["note"])
     _note_excluded(panel, facts["excluded"])
     write(to_csv(frame.round({"total_then": 1, "total_now": 1, "total_trend": 1})), args.out)
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from forecasting import progress
-from forecasting.arrays import Array
+from forecasting.arrays import Array, block_sums
 from forecasting.cache import Memo
 from forecasting.data.panel import Panel
 from forecasting.dates import Day, as_day
@@ -20,13 +20,15 @@ from forecasting.errors import CurvecastError
 from forecasting.models.sikja import SIkJa
 from forecasting.models.sikja.options import PAPER
 from forecasting.models.sikja.rates import Rates, learn, roll, used
-from forecasting.models.sikja.series import Series, prepare
+from forecasting.models.sikja.series import Series, last, prepare
 from forecasting.policy import Drive
 
 NEARBY_DAYS = 3
 _LEAD_DAYS = 7  # of data before a reference day
 _USUAL_GAP_DAYS = 28
 _RECENT_DAYS = 14
+# No epidemic falls to this share of itself in a week, and such a region would be ranked first.
+_INCOMPLETE_SHARE = 0.05
 # An outbreak is young while the typical region had under this share of its total four weeks ago.
 _YOUNG_SHARE = 0.1
 
@@ -135,11 +137,13 @@ class _Scorer:
 
     def exclusions(self, column: int, min_cases: float) -> Array:
         """Why each region is not ranked; empty for those that are."""
-        target, repair = self.target, self.panel.repair(self.target)
+        target, repair, week = self.target, self.panel.repair(self.target), 7 // self.panel.step
         recent = repair.values[:, max(column + 1 - _RECENT_DAYS // self.panel.step, 0) : column + 1]
+        previous, latest = block_sums(last(repair.values, 2 * week), week).T
         reasons = {
             f"it does not report {target}": repair.absent,
             f"it has stopped reporting {target}": repair.stale,
+            "its last week's reports look incomplete": (latest + 3) < _INCOMPLETE_SHARE * previous,
             f"it had fewer than {min_cases:,.10g} {target} by the reference day": (
                 self.record.reported[:, column] < min_cases
             ),
@@ -161,6 +165,14 @@ def _ranks(scores: Array) -> Array:
 
 def _scorer(panel: Panel, target: str | None, model: SIkJa | None) -> _Scorer:
     return _Scorer(panel, panel.target(target), model or ranking_model(panel, target))
+
+
+def _settings_note(model: SIkJa, step: int) -> str:
+    if model == SIkJa(**PAPER):
+        return "Scores use the SI-kJα paper's own settings, which suit the first weeks of an outbreak."
+    shapes = model.shapes(step)
+    stages = f"k = {shapes[0, 0]} and J = {shapes[0, 1] * step} days" if len(shapes) == 1 else "the best k and J"
+    return f"Scores use SI-kJα with {stages}, validated on the {model.validation_days} days up to each date."
 
 
 def _reference_column(panel: Panel, reference_day: Day) -> int:
@@ -192,7 +204,8 @@ def rank(
     """CRS and ERS at the panel's end against `reference_day`, best CRS first. Higher is better and rank 1 is best.
 
     Regions need a running total of `min_cases` on the reference day. `attrs["excluded"]` gives the reason for each
-    location left out. Totals are of repaired counts. The model's travel and fading are not used.
+    location left out. Totals are of repaired counts; `ers_since` is ERS on the counts after the reference day alone.
+    The model's travel and fading are not used.
     """
     scorer, column = _scorer(panel, target, model), _reference_column(panel, reference_day)
     least = default_min_cases(panel, target) if min_cases is None else min_cases
@@ -206,21 +219,24 @@ def rank(
             "Choose another reference day or a lower minimum."
         )
     scores, then, now = scorer.scores(column, rows), scorer.learned(column), scorer.learned(panel.length - 1)
+    before = scorer.record.totals[rows, column]
     frame = pd.DataFrame(
         {
             "location": [panel.locations[row] for row in rows],
             "name": [panel.names[row] for row in rows],
             **scores,
             **{f"{name}_rank": _ranks(values) for name, values in scores.items()},
+            "ers_since": _reduction(then.trend[rows] - before, now.trend[rows] - before),
             "transmission_then": then.transmission[rows],
             "transmission_now": now.transmission[rows],
-            "total_then": scorer.record.totals[rows, column],
+            "total_then": before,
             "total_now": now.trend[rows],
             "total_trend": then.trend[rows],
         }
     ).sort_values("crs_rank", kind="stable", ignore_index=True)
     excluded = {panel.locations[row]: str(reasons[row]) for row in np.flatnonzero(reasons != "")}
     frame.attrs = {"excluded": excluded, "min_cases": least, "reference_day": day, "target": scorer.target}
+    frame.attrs["note"] = _settings_note(scorer.model, panel.step)
     return frame
 
 

@@ -41,6 +41,7 @@ def test_scores_equal_those_worked_out_from_the_growth_rates():
     crs = 1 - np.exp(-BEFORE * lags).sum() / np.exp(-AFTER[:, None] * lags).sum(axis=1)
     np.testing.assert_allclose(frame["crs"], crs, atol=0.005)
     np.testing.assert_allclose(frame["ers"], 1 - counts.sum(axis=1) / counts[3].sum(), atol=0.005)
+    np.testing.assert_allclose(frame["ers_since"], 1 - counts[:, 70:].sum(axis=1) / counts[3, 70:].sum(), atol=0.005)
 
 
 def test_weekly_admissions_are_ranked_in_the_same_order():
@@ -64,6 +65,12 @@ def test_silent_and_small_regions_are_left_out_with_their_reason(silence):
         "Region 3": "it had fewer than 100 cases by the reference day",
     }
     assert "Region 3" in set(rank(panel(counts), DAY, min_cases=70)["location"])
+
+
+def test_a_week_of_next_to_no_reports_is_not_a_success():
+    counts = turning()
+    counts[4, -7:] = 1
+    assert rank(panel(counts), DAY).attrs["excluded"] == {"Region 4": "its last week's reports look incomplete"}
 
 
 def test_a_region_of_zeros_is_not_ranked_even_without_a_minimum():

@@ -41,7 +41,7 @@ def _reproduction(fit: Fit, rates: Rates, row: int) -> Exhibit:
         figure.add_scatter(x=table["Date"], y=table[name], name=name, mode="lines", line=line, yhoverformat=".2f")
     figure.add_hline(y=1, line={"color": theme.GREY, "width": 1})
     # An outbreak's first days would flatten everything after them.
-    top = min(np.nanmax(values), 1.5 * np.nanquantile(values, 0.9))
+    top = min(np.nanmax(values), 2 * np.nanquantile(values, 0.9))
     figure.update_layout(hovermode="x unified", yaxis_range=[0, 1.1 * max(top, 1.2)])
     caption = (
         "Above 1 the epidemic grows. Each point is learned from this region's counts up to that date, "

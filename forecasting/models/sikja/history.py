@@ -16,7 +16,7 @@ _LONGEST_WINDOW = 400
 def reproduction_history(options: Options, series: Series, rates: Rates, row: int) -> Array:
     """R = S/N · J Σ β for one region, `[scheme, date]`, unpooled, at the k, J and α of `rates`.
 
-    It is NaN where the dates before held under two counts a day.
+    It is NaN where the dates before held under one count a day.
     """
     own = series.take(slice(row, row + 1))
     train, grid = training_set(options, own)
@@ -31,5 +31,5 @@ def reproduction_history(options: Options, series: Series, rates: Rates, row: in
     for shape, alpha in zip(rates.shapes[:, row], rates.alphas[:, row], strict=True):
         beta, _ = regress(windows, counts, np.tile(shape, (own.length, 1)), np.tile(alpha, own.length), grid)
         history.append(susceptible[:, -1] * beta.sum(axis=1))
-    enough = counts[:, -grid.memory - 1 : -1].sum(axis=1) >= 2 * grid.memory * own.step
+    enough = counts[:, -grid.memory - 1 : -1].sum(axis=1) >= grid.memory * own.step
     return np.where(enough & (np.arange(own.length) >= grid.memory), history, np.nan)

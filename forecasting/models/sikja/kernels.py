@@ -18,27 +18,40 @@ _GRADIENT_TOLERANCE = 1e-14
 
 
 @_inner
-def _add_row(grams: Array, weights: Array, row: Array, products: Array) -> None:
-    """Add the outer product of `row` to each α's flattened Gram matrix."""
-    size = len(row)
-    for i in range(size):
-        for j in range(size):
-            products[i * size + j] = row[i] * row[j]
+def _add_row(triangles: Array, weights: Array, row: Array, products: Array) -> None:
+    """Add the outer product of `row` to each α's Gram matrix, kept as its flattened lower triangle."""
+    cell = 0
+    for i in range(len(row)):
+        line, factor = products[cell:], row[i]
+        for j in range(i + 1):
+            line[j] = factor * row[j]
+        cell += i + 1
     for a in range(len(weights)):
-        weight = weights[a]
+        weight, triangle = weights[a], triangles[a]
         if weight > 0:
-            for cell in range(size * size):
-                grams[a, cell] += weight * products[cell]
+            for cell in range(len(products)):
+                triangle[cell] += weight * products[cell]
 
 
 @_inner
-def _box(gram: Array, size: int, top: int, height: int, left: int, width: int) -> float:
-    """The sum of a rectangle of a flattened Gram matrix: the product of two sums of lags."""
+def _unfold(triangle: Array, gram: Array) -> None:
+    """Move a flattened triangle into a symmetric matrix, leaving zeros for the next region."""
+    cell = 0
+    for i in range(len(gram)):
+        for j in range(i + 1):
+            gram[i, j] = gram[j, i] = triangle[cell]
+            triangle[cell] = 0
+            cell += 1
+
+
+@_inner
+def _box(gram: Array, top: int, height: int, left: int, width: int) -> float:
+    """The sum of a rectangle of a Gram matrix: the product of two sums of lags."""
     total = 0.0
-    for i in range(top, top + height):
-        part = 0.0
-        for cell in range(i * size + left, i * size + left + width):
-            part += gram[cell]
+    for i in range(height):
+        line, part = gram[top + i, left:], 0.0
+        for j in range(width):
+            part += line[j]
         total += part
     return total
 
@@ -160,23 +173,21 @@ def sweep(
     """
     travel = inflow.shape[1] > 0
     size, stop = (2 * memory + 1 if travel else memory + 1), source.shape[1] - held
-    grams, weights = np.empty((alphas.shape[1], size * size)), np.empty(alphas.shape[1])
-    row, products = np.empty(size), np.empty(size * size)
+    row, products, gram = np.empty(size), np.empty(size * (size + 1) // 2), np.empty((size, size))
+    triangles, weights = np.zeros((alphas.shape[1], len(products))), np.empty(alphas.shape[1])
     normal, lower = np.empty((memory + 1, memory + 1)), np.empty((memory + 1, memory + 2))
     right, z, free = np.empty(memory + 1), np.empty(memory + 1), np.empty(memory + 1, np.int64)
     totals, path = np.empty((2, memory + held + 1)), np.empty(memory + held + 1)
     for r in range(len(source)):
         for a in range(len(weights)):
             weights[a] = 1
-            for cell in range(size * size):
-                grams[a, cell] = 0
         for t in range(stop - 1, memory - 1, -1):
             row[0] = response[r, t]
             for lag in range(1, memory + 1):
                 row[lag] = susceptible[r, t] * source[r, t - lag]
                 if travel:
                     row[memory + lag] = inflow[r, t - lag]
-            _add_row(grams, weights, row, products)
+            _add_row(triangles, weights, row, products)
             for a in range(len(weights)):
                 weights[a] = weights[a] * alphas[r, a] if weights[a] > _NEGLIGIBLE_WEIGHT else 0.0
         totals[0, 0] = totals[1, 0] = path[0] = 0
@@ -186,8 +197,8 @@ def sweep(
 
         x = solutions[r]
         for a in range(len(weights)):
-            gram = grams[a]
-            penalty = ridge * (1 + gram[0])
+            _unfold(triangles[a], gram)
+            penalty = ridge * (1 + gram[0, 0])
             built = count = previous = 0
             for shape in range(shapes.shape[1]):
                 k, j = shapes[r, shape, 0], shapes[r, shape, 1]
@@ -197,18 +208,16 @@ def sweep(
                         x[column] = normal[0, column] = normal[column, 0] = right[column] = 0
                 for block in range(built + 1, k + 1):
                     first = 1 + (block - 1) * j
-                    right[block] = _box(gram, size, 0, 1, first, j)
+                    right[block] = _box(gram, 0, 1, first, j)
                     for other in range(1, block + 1):
-                        normal[block, other] = normal[other, block] = _box(gram, size, first, j, 1 + (other - 1) * j, j)
+                        normal[block, other] = normal[other, block] = _box(gram, first, j, 1 + (other - 1) * j, j)
                     normal[block, block] += penalty
                 if travel:
-                    right[0] = _box(gram, size, 0, 1, memory + 1, k * j)
-                    normal[0, 0] = (1 + travel_penalty) * _box(gram, size, memory + 1, k * j, memory + 1, k * j)
+                    right[0] = _box(gram, 0, 1, memory + 1, k * j)
+                    normal[0, 0] = (1 + travel_penalty) * _box(gram, memory + 1, k * j, memory + 1, k * j)
                     normal[0, 0] += penalty
                     for block in range(1, k + 1):
-                        normal[0, block] = normal[block, 0] = _box(
-                            gram, size, 1 + (block - 1) * j, j, memory + 1, k * j
-                        )
+                        normal[0, block] = normal[block, 0] = _box(gram, 1 + (block - 1) * j, j, memory + 1, k * j)
                 if built and x[0] == 0 and _steepest(normal, right, k + 1, x, free, count) < 0:
                     errors[r, a, shape] = errors[r, a, shape - 1]  # the longer memory goes unused
                 else:

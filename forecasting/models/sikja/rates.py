@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 SCHEMES = ("fixed", "variable")
 # Neighbours rise and fall together, so a free δ would often take the credit for local spread.
-TRAVEL_PENALTY = 1.0
+TRAVEL_PENALTY = 0.1
 # Pooling and fading work on log R, which needs bounds.
 R_BOUNDS = (0.05, 20.0)
 # Declines last longer than surges, so they fade at this share of the pace.
