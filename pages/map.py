@@ -6,7 +6,7 @@ from forecasting.charts.maps import layer_table
 from forecasting.ui import map_view, ranks, show, trust, widgets
 from forecasting.ui.sidebar import area_picker, level_switch, sidebar
 
-HEIGHT = 480
+HEIGHT = 450
 
 view = sidebar()
 top = st.container()

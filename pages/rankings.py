@@ -46,5 +46,8 @@ figure = rankings.trend_figure(trend, view.reference_day, view.target)
 show.chart(figure, "trend", lambda: trend, alt="The running total against the reference day's trend")
 
 st.subheader("All ranked regions", anchor=False)
-st.dataframe(rankings.rank_table(table), hide_index=True, alt="Scores and ranks; click a heading to sort")
-trust.credit(view, trust.by_reason(panel, table.attrs["excluded"], "Not ranked:"))
+st.caption("Best and worst ranks are over the nearby reference days. Click a heading to sort.")
+listed = rankings.rank_table(table)
+shares = {name: st.column_config.NumberColumn(format="%.1f") for name in listed if name.endswith("%")}
+st.dataframe(listed, hide_index=True, column_config=shares, alt="Scores and ranks; click a heading to sort")
+trust.credit(view, [table.attrs["note"], *trust.by_reason(panel, table.attrs["excluded"], "Not ranked")])

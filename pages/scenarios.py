@@ -4,15 +4,14 @@ import streamlit as st
 
 from forecasting.charts.layers import effect_layer, forecast_layer
 from forecasting.scenarios.summary import summarise
-from forecasting.ui import forecast_panel, regions, show, trust
+from forecasting.ui import forecast_panel, regions, show, sliders, trust
 from forecasting.ui.sidebar import sidebar
 from forecasting.ui.view import STATUS_QUO
 
-HEIGHT = 360
+HEIGHT = 370
 
 view = sidebar()
-with st.container():
-    status_quo, scenario = view.status_quo(), view.forecast()
+status_quo, scenario = view.status_quo(), view.forecast()
 summary = summarise(status_quo, scenario, view.place)
 show.header(view, summary.sentence)
 
@@ -40,6 +39,7 @@ with right, show.guard():
     if len(fit.panel.locations) < len(view.extent):
         st.caption(f"This model fits only the selected {regions.plural(view.panel)} here. The Map page fits them all.")
 
+sliders.contacts_a_day(view, scenario)
 record = st.container()
 if options.each:
     forecast_panel.each_region(view, scenario.members, options)

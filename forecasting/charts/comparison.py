@@ -30,8 +30,9 @@ def comparison_table(forecasts: Sequence[Forecast], actual: Panel | None) -> pd.
             if known.all():
                 row["What happened"] = round(seen.sum())
             if known.any():
-                row["Mean weekly error"] = round(metrics.mae(seen, metrics.at_level(quantiles, 0.5)), 1)
-                row[SCORE] = round(float(metrics.wis(seen, quantiles).mean()), 1)
+                digits = int(seen.mean() < 500)
+                row["Mean weekly error"] = round(metrics.mae(seen, metrics.at_level(quantiles, 0.5)), digits)
+                row[SCORE] = round(float(metrics.wis(seen, quantiles).mean()), digits)
                 row["95% band held"] = f"{metrics.covered(seen, quantiles, 0.95).sum():.0f} of {len(seen)} weeks"
         rows.append(row)
     table = pd.DataFrame(rows)

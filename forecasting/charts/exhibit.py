@@ -1,5 +1,6 @@
 """A chart, map or table with its words and data, in the one form that pages know how to show."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
@@ -15,6 +16,7 @@ class MapLayer:
     diverging: bool = False  # centred on zero
     links: pd.DataFrame | None = None  # columns: origin, destination (locations), weight
     higher_is_better: bool = False  # on a diverging map, which side is blue
+    limit: float = math.inf  # on a diverging map, colours stop deepening this far from zero
 
 
 @dataclass(frozen=True, eq=False)

@@ -95,6 +95,7 @@ def curves_figure(
     for curve, drawn in zip(curves, bands, strict=True):
         traces += _band_traces(curve, drawn, anchor, floor)
     traces += [_median_trace(curve, drawn, anchor, number) for curve, drawn in zip(curves, bands, strict=True)]
+    traces += _band_key(curves)
     if later is not None:
         style = {"mode": "markers", "marker": {"color": theme.VERMILION, "size": 7 if period == "weekly" else 4.5}}
         traces.append(_trace("What happened", later.dates, later.line, number) | style)
@@ -200,6 +201,20 @@ def _band_traces(curve: Curve, drawn: Band, anchor: tuple[pd.Timestamp, float] |
             "hoverinfo": "skip",
         }
         for edge, (width, opacity) in enumerate(zip(("95%", "50%"), curve.shading, strict=True))
+        if opacity
+    ]
+
+
+def _band_key(curves: Sequence[Curve]) -> list[Spec]:
+    """Legend entries that say what the shading is, in the colour of the last shaded curve."""
+    shaded = [curve for curve in curves if any(curve.shading)]
+    if not shaded:
+        return []
+    colour, (wide, narrow) = shaded[-1].colour, shaded[-1].shading
+    empty = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "hoverinfo": "skip"}
+    return [
+        empty | {"name": name, "marker": {"symbol": "square", "size": 12, "color": tint(colour, opacity)}}
+        for name, opacity in (("50%", narrow and wide + narrow), ("95%", wide))
         if opacity
     ]
 

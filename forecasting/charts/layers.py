@@ -11,7 +11,7 @@ from forecasting.charts.exhibit import MapLayer
 from forecasting.data.panel import Panel
 from forecasting.models.forecast import Forecast
 
-# Growth from fewer counts than this in the two weeks is mostly chance.
+# Growth from fewer counts than this is mostly chance.
 MIN_GROWTH_COUNT = 10
 
 
@@ -28,10 +28,10 @@ def growth_layer(panel: Panel, target: str, day: dt.date, extent: Sequence[str])
     clean, earlier = panel.clean(target), day - dt.timedelta(days=7)
     now = _week(clean, panel, day).sum(axis=1)
     before = _week(clean, panel, earlier).sum(axis=1) if earlier >= panel.start else np.zeros(len(now))
-    enough = (before > 0) & (now + before >= MIN_GROWTH_COUNT) & ~_silent(panel, target, day)
+    enough = (before >= MIN_GROWTH_COUNT) & ~_silent(panel, target, day)
     growth = np.where(enough, 100 * (now / np.where(enough, before, 1) - 1), np.nan)
     values = pd.Series(growth, panel.locations).reindex(extent)
-    return MapLayer(values, f"Change in weekly {target}, %", diverging=True)
+    return MapLayer(values, f"Change in weekly {target}, %", diverging=True, limit=100)
 
 
 def forecast_layer(forecast: Forecast, day: dt.date, extent: Sequence[str], per_capita: bool = True) -> MapLayer:
@@ -60,7 +60,7 @@ def effect_layer(
 def score_layer(ranks: pd.DataFrame, score: str, extent: Sequence[str]) -> MapLayer:
     """CRS or ERS from `ranking.rank`. Regions that are not ranked have no value."""
     values = pd.Series(100 * ranks[score].to_numpy(), ranks["location"].tolist()).reindex(extent)
-    return MapLayer(values, f"{score.upper()}, % (higher is better)", diverging=True, higher_is_better=True)
+    return MapLayer(values, f"{score.upper()}, % (higher is better)", diverging=True, higher_is_better=True, limit=100)
 
 
 def _steps_to(forecast: Forecast, day: dt.date) -> int:

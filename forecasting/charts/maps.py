@@ -28,11 +28,15 @@ SEQUENTIAL: list[list[Any]] = [
 DIVERGING: list[list[Any]] = [
     [0, "#1468A8"],
     [0.25, tint("#3D97D6", 0.65)],
-    [0.5, tint("#B8C2CC", 0.1)],
+    [0.48, tint("#3D97D6", 0.1)],
+    [0.5, tint(theme.GREY, 0.08)],
+    [0.52, tint("#E8812E", 0.1)],
     [0.75, tint("#E8812E", 0.65)],
     [1, "#C24A00"],
 ]
 _NO_DATA = tint(theme.GREY, 0.5)
+_RING = {"marker": {"line": {"color": theme.GREEN, "width": 2.2}}, "hoverinfo": "skip"}
+_PUERTO_RICO = "72"
 _MOST_LINKS = 400
 
 
@@ -51,37 +55,40 @@ def map_figure(
 ) -> go.Figure:
     """`geojson` is best the address of the boundaries; by default they go inside the figure."""
     geojson = geojson or panel.shapes or geography.geojson(panel.level)
-    codes = np.array(layer.values.index, dtype=object)
-    values = layer.values.to_numpy(dtype=float)
-    known = np.isfinite(values)
-    border = {"color": tint(theme.GREY, 0.55), "width": 0.6 if len(codes) < 400 else 0.15}
-
-    def shapes(chosen: list[str], more: Spec) -> Spec:
-        names = [plain(name) for name in _names(chosen, panel)]
-        placed = {"type": "choropleth", "geojson": geojson, "locations": chosen, "text": names}
-        return placed | {"marker": {"line": border}, "unselected": {"marker": {"opacity": 1}}} | more
-
-    def filled(chosen: list[str], colour: str) -> Spec:
-        return shapes(chosen, {"z": [0] * len(chosen), "colorscale": [[0, colour], [1, colour]], "showscale": False})
-
-    traces = [shapes(codes[known].tolist(), _colours(values[known], layer))] if known.any() else []
-    if not known.all():
-        words = {"hovertemplate": "<b>%{text}</b><br>No figure<extra></extra>"}
-        traces.append(filled(codes[~known].tolist(), _NO_DATA) | words)
-    ringed = [code for code in outlined if code in layer.values.index]
-    if 0 < len(ringed) < min(len(codes), 30):
-        ring = {"marker": {"line": {"color": theme.GREEN, "width": 2.2}}, "hoverinfo": "skip"}
-        traces.append(filled(ringed, "rgba(0,0,0,0)") | ring)
+    codes, values = layer.values.index.tolist(), layer.values.to_numpy(dtype=float)
+    known, projection = np.isfinite(values), _projection(codes, panel)
+    colours = _colours(values[known], layer) if known.any() else {}
+    chosen = set(outlined) if len(outlined) < min(len(codes), 30) else set()
+    border = {"line": {"color": tint(theme.GREY, 0.55), "width": 0.6 if len(codes) < 400 else 0.15}}
+    base = {"type": "choropleth", "geojson": geojson, "marker": border, "unselected": {"marker": {"opacity": 1}}}
+    kinds = [
+        (colours, known),
+        (_flat(_NO_DATA) | {"hovertemplate": "<b>%{text}</b><br>No figure<extra></extra>"}, ~known),
+        (_flat("rgba(0,0,0,0)") | _RING, np.array([code in chosen for code in codes], dtype=bool)),
+    ]
+    # The Albers projection of the United States leaves out Puerto Rico, so it gets an inset.
+    national = projection["projection"]["type"] == "albers usa"
+    inset = np.array([national and code.startswith(_PUERTO_RICO) for code in codes], dtype=bool)
+    traces = []
+    for place, inside in (({}, ~inset), ({"geo": "geo2", "showscale": False}, inset)):
+        for style, which in kinds:
+            if len(rows := np.flatnonzero(inside & which)):
+                drawn = [codes[row] for row in rows]
+                words = {"locations": drawn, "text": [plain(name) for name in _names(drawn, panel)]}
+                traces.append(base | style | place | words | {"z": np.nan_to_num(values[rows]).astype(np.float32)})
     if layer.links is not None and panel.level != "custom":
         traces += _link_traces(layer.links, panel)
-    page = {
-        "height": height,
-        "margin": {"l": 0, "r": 0, "t": 0, "b": 56},
-        "geo": {"visible": False, "bgcolor": "rgba(0,0,0,0)", **_projection(codes.tolist(), panel)},
-        "showlegend": False,
-        "dragmode": "pan",
-    }
-    return theme.assemble(traces, page)
+    bare = {"visible": False, "bgcolor": "rgba(0,0,0,0)"}
+    page = {"height": height, "margin": {"l": 0, "r": 0, "t": 0, "b": 56}, "geo": bare | projection}
+    if inset.any():
+        corner = {"domain": {"x": [0.86, 0.95], "y": [0.14, 0.26]}, "fitbounds": "locations"}
+        page["geo"] = bare | projection | {"domain": {"x": [0, 1], "y": [0, 1]}}
+        page["geo2"] = bare | corner | {"projection": {"type": "mercator"}}
+    return theme.assemble(traces, page | {"showlegend": False, "dragmode": "pan"})
+
+
+def _flat(colour: str) -> Spec:
+    return {"colorscale": [[0, colour], [1, colour]], "showscale": False}
 
 
 def _names(codes: list[str], panel: Panel) -> list[str]:
@@ -91,14 +98,14 @@ def _names(codes: list[str], panel: Panel) -> list[str]:
 def _colours(values: Array, layer: MapLayer) -> Spec:
     """A scale that a few extreme regions cannot wash out."""
     low, high = np.quantile(values, [0.02, 0.98]) if len(values) > 30 else (values.min(), values.max())
-    scale = SEQUENTIAL
+    low, high, scale = max(low, -layer.limit), min(high, layer.limit), SEQUENTIAL
     both = [[1 - at, colour] for at, colour in DIVERGING[::-1]] if layer.higher_is_better else DIVERGING
     if not layer.diverging:
         low, high = min(low, 0), high if high > min(low, 0) else max(values.max(), 1)
     elif values.max() <= 0 and low < 0:
-        high, scale = 0, [[2 * at, colour] for at, colour in both[:3]]
+        high, scale = 0, [[2 * at, colour] for at, colour in both[:4]]
     elif values.min() >= 0 and high > 0:
-        low, scale = 0, [[2 * at - 1, colour] for at, colour in both[2:]]
+        low, scale = 0, [[2 * at - 1, colour] for at, colour in both[3:]]
     else:
         high = max(abs(low), abs(high)) or 1
         low, scale = -high, both
@@ -106,11 +113,10 @@ def _colours(values: Array, layer: MapLayer) -> Spec:
     bar = {"orientation": "h", "thickness": 8, "len": 0.75, "y": 0, "yanchor": "top", "ypad": 2, "outlinewidth": 0}
     title = {"text": plain(layer.label), "side": "top", "font": {"size": 12}}
     return {
-        "z": values.astype(np.float32),
         "zmin": float(low),
         "zmax": float(high),
         "colorscale": scale,
-        "colorbar": bar | {"title": title, "tickfont": {"size": 11}, "nticks": 6, "tickangle": 0},
+        "colorbar": bar | {"title": title, "tickfont": {"size": 11}, "nticks": 6, "tickangle": 0, "tickformat": ",~r"},
         "hovertemplate": f"<b>%{{text}}</b><br>{plain(layer.label)}: %{{z:{number}}}<extra></extra>",
     }
 
@@ -121,8 +127,12 @@ def _projection(codes: list[str], panel: Panel) -> Spec:
         if len(states) > 12 or states == {"02"}:
             whole = len(states) > 40
             return {"projection": {"type": "albers usa"}, "fitbounds": False if whole else "locations"}
-    kind = "natural earth" if panel.level == "countries" else "mercator"
-    return {"projection": {"type": kind}, "fitbounds": "locations"}
+    if panel.level == "countries" and len(codes) > 100:
+        return {"projection": {"type": "natural earth"}, "fitbounds": False, "lataxis": {"range": [-57, 84]}}
+    return {
+        "projection": {"type": "natural earth" if panel.level == "countries" else "mercator"},
+        "fitbounds": "locations",
+    }
 
 
 def _link_traces(links: pd.DataFrame, panel: Panel) -> list[Spec]:

@@ -14,11 +14,13 @@ from forecasting.dates import spoken
 SCORES = {"crs": "Contact Reduction Score", "ers": "Epidemic Reduction Score"}
 _BEST, _WORST, _CHOSEN = 10, 5, 5
 # A score cannot pass +100% but has no floor, so one region could shrink every other bar.
-_LONGEST = 200
+_LONGEST = 150
 
 
 def percent(score: float) -> str:
-    return f"{score:+,.0%}".replace("-", "−") if abs(score) >= 0.005 else "0%"
+    """Late in an epidemic ERS is a small share of a large total, so small scores keep a decimal."""
+    text = f"{score:+,.1%}" if abs(score) < 0.0995 else f"{score:+,.0%}"
+    return text.replace("-", "−") if abs(score) >= 0.0005 else "0%"
 
 
 def finding(ranks: pd.DataFrame, score: str, chosen: Sequence[str]) -> str:
@@ -87,8 +89,9 @@ def rank_table(ranks: pd.DataFrame) -> pd.DataFrame:
         name = score.upper()
         columns[f"{name}, %"] = (100 * ranks[score].to_numpy()).round(1)
         columns[f"{name} rank"] = ranks[f"{score}_rank"].to_numpy()
-        columns[f"Best nearby {name} rank"] = ranks[f"{score}_rank_low"].to_numpy()
-        columns[f"Worst nearby {name} rank"] = ranks[f"{score}_rank_high"].to_numpy()
+        columns[f"Best {name} rank"] = ranks[f"{score}_rank_low"].to_numpy()
+        columns[f"Worst {name} rank"] = ranks[f"{score}_rank_high"].to_numpy()
+    columns["ERS on new counts, %"] = (100 * ranks["ers_since"].to_numpy()).round(1)
     return pd.DataFrame(columns)
 
 

@@ -37,8 +37,8 @@ def layout(x_title: str = "", y_title: str = "", height: int = 340) -> Spec:
         "colorway": SERIES,
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
         "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.0, "x": 0},
-        "xaxis": {"title": {"text": x_title, "standoff": 10}, "automargin": True},
-        "yaxis": {"title": {"text": y_title, "standoff": 10}, "automargin": True},
+        "xaxis": {"title": {"text": x_title, "standoff": 10 if x_title else 0}, "automargin": True},
+        "yaxis": {"title": {"text": y_title, "standoff": 14 if y_title else 0}, "automargin": True},
     }
 
 

@@ -18,14 +18,14 @@ from forecasting.policy import Scenario
 
 ASSUMPTION = "Scenarios are model assumptions, not causal estimates of what a policy would do."
 _NOUNS = {"admissions": "hospital admissions"}
-_LEVEL = 0.03  # a central path that moves by less than this share has no peak to speak of
+_WOBBLE = 0.06  # a median of sampled paths moves by about this share from chance alone
 
 
 def rounded(value: float, signed: bool = False) -> str:
-    """A count to three significant figures, or two under 10,000: a forecast knows no more."""
+    """A count to two significant figures, or three from 100,000: a forecast knows no more."""
     size = abs(value)
     if size >= 100:
-        size = round(size, (1 if size < 10_000 else 2) - math.floor(math.log10(size)))
+        size = round(size, (1 if size < 100_000 else 2) - math.floor(math.log10(size)))
     text = f"{size / 1e6:,g} million" if size >= 1e6 else f"{size:,.0f}"
     if text == "0":
         return text
@@ -50,7 +50,7 @@ class Range:
 
 @dataclass(frozen=True)
 class Peak:
-    """The highest point of the central path: a 7-day average on daily data, or a week's count."""
+    """The highest point of the median, as the chart draws it: a 7-day average on daily data, or a week's count."""
 
     day: dt.date
     size: Range
@@ -61,16 +61,19 @@ class Peak:
     def when(self) -> str:
         day = f"{self.day:%b} {self.day.day}"
         return {
-            "rising": f"still rising on {day}",
+            "rising": f"rising to {day}",
             "falling": f"falling from {day}",
             "turning": f"around {day}",
-            "level": "level throughout",
+            "level": "level",
         }[self.shape]
 
     @property
+    def size_text(self) -> str:
+        return f"{self.size.mid:.1f}" if 0 < self.size.mid < 3 and self.unit == "day" else rounded(self.size.mid)
+
+    @property
     def text(self) -> str:
-        size = f"{self.size.mid:.1f}" if 0 < self.size.mid < 3 and self.unit == "day" else rounded(self.size.mid)
-        return f"{size} a {self.unit}"
+        return f"{self.size_text} a {self.unit}"
 
 
 @dataclass(frozen=True)
@@ -121,10 +124,11 @@ class Summary:
                 (f"Peak {self.target}", peak.text, peak.when),
             ]
         percent = f"{self.percent.mid:+,.0f}%".replace("-", "−") if abs(self.percent.mid) >= 0.5 else "0%"
+        change = f"{rounded(self.change.mid, signed=True)} ({percent})"
         return [
-            (f"{noun} against status quo: {percent}", rounded(self.change.mid, True), self.change.text(True)),
+            (f"Change in {self.target}", change, f"95% range {self.change.text(signed=True)}"),
             (f"{noun} with the scenario", rounded(self.scenario.mid), f"status quo: {rounded(self.status_quo.mid)}"),
-            (f"Peak, {peak.when}", peak.text, f"status quo: {before.text}"),
+            (f"Peak, {peak.when}", peak.text, f"status quo: {before.size_text}, {before.when}"),
         ]
 
 
@@ -186,16 +190,14 @@ def smoothed_paths(forecast: Forecast) -> Array:
 
 
 def _peak(forecast: Forecast) -> Peak:
-    central = forecast.expected[0]
-    if forecast.step == 1:
-        panel = forecast.panel
-        recent = panel.clean(forecast.target)[panel.rows(forecast.members), -6:].sum(axis=0)
-        central = trailing_mean(np.r_[recent, central], 7)[len(recent) :]
-    at, top = int(central.argmax()), central.max()
+    paths = smoothed_paths(forecast)
+    median = np.median(paths, axis=0)
+    at, near_top = int(median.argmax()), median >= (1 - _WOBBLE) * median.max()
     shape: Literal["rising", "falling", "turning", "level"] = "turning"
-    if top - central.min() <= _LEVEL * top:
+    if near_top.all() or (near_top[0] and near_top[-1] and near_top.mean() > 0.5):
         shape = "level"
-    elif at in (0, len(central) - 1):
-        shape = "rising" if at else "falling"
-    size = Range.of(smoothed_paths(forecast)[:, at])
-    return Peak(forecast.dates[at].date(), size, "day" if forecast.step == 1 else "week", shape)
+    elif near_top[-1] and not near_top[0] and at >= len(median) - 7 // forecast.step:
+        shape, at = "rising", len(median) - 1
+    elif at == 0:
+        shape = "falling"
+    return Peak(forecast.dates[at].date(), Range.of(paths[:, at]), "day" if forecast.step == 1 else "week", shape)

@@ -76,7 +76,7 @@ class Job(Generic[T]):
         # A job that was left behind runs on, in case the visitor returns, unless it slows one that is wanted.
         if now - self.asked > ABANDONED_SECONDS:
             with _lock:
-                if any(now - job.asked < 1 < now - job.started for job in _running.values()):
+                if any(now - job.asked < 2 < now - job.started for job in _running.values()):
                     raise _Superseded
 
 

@@ -84,8 +84,11 @@ def _values() -> dict[str, str]:
     if "link" not in st.session_state:
         # Until some visitor has run app.py, Streamlit runs a file under pages/ on its own.
         # Declaring a navigation ends that, and the rerun then goes through app.py.
-        st.navigation([st.Page(lambda: None, title="Curvecast")], position="hidden")
-        st.rerun()
+        if "rerouted" not in st.session_state:
+            st.session_state["rerouted"] = True
+            st.navigation([st.Page(lambda: None, title="Curvecast")], position="hidden")
+            st.rerun()
+        begin()  # the page itself was given to `streamlit run`
     return st.session_state["link"]
 
 

@@ -49,7 +49,7 @@ def date_slider(view: View, kind: str) -> dt.date:
     day = day - (day - low) % step if low <= day <= high else default
     if low < high:
         arguments = widgets.bound("map_day", day)
-        st.slider("Map date", low, high, step=step, format="MMM D, YYYY", label_visibility="collapsed", **arguments)
+        st.slider("Map date", low, high, step=step, format="MMM D, YYYY", **arguments)
     return day
 
 
@@ -59,19 +59,20 @@ def shown(view: View, kind: str, day: dt.date, extent: Sequence[str], least: int
         note = "Grey regions did not report that week."
         return Shown(layers.observed_layer(panel, target, day, extent), f"Reported {target} {week}", [note])
     if kind == "growth":
-        note = f"Grey regions did not report, or had fewer than {layers.MIN_GROWTH_COUNT} {target} in the two weeks."
+        note = f"Grey regions did not report, or had fewer than {layers.MIN_GROWTH_COUNT} {target} the week before."
         title = f"Change in {target} {week}, against the week before"
         return Shown(layers.growth_layer(panel, target, day, extent), title, [note])
     if kind in ranks.MEANING:
         ranked = ranks.ranked_panel(view, extent, day if day < view.known.end else None)
         table = ranks.scores(view, ranked, least)
-        notes = [ranks.MEANING[kind], *trust.by_reason(ranked, table.attrs["excluded"], "Grey, not ranked:")]
+        notes = [ranks.MEANING[kind], *trust.by_reason(ranked, table.attrs["excluded"], "Not ranked, and so grey")]
         title = f"{kind.upper()} on {spoken(day)}, against {spoken(view.reference_day)}"
         return Shown(layers.score_layer(table, kind, extent), title, notes)
     fit = view.fit(regions=extent)
     forecast, policy = view.by_region(fit), describe(view.scenario)
     if kind == "forecast":
-        layer, title = layers.forecast_layer(forecast, day, extent), f"Forecast {target} {week}, assuming {policy}"
+        layer, title = layers.forecast_layer(forecast, day, extent), f"Forecast {target} {week}"
+        title += "" if view.scenario.neutral else f", after {policy}"
     else:
         layer = layers.effect_layer(view.by_region(fit, STATUS_QUO), forecast, day, extent)
         title = f"Change in {target} by {spoken(day)} from {policy}"

@@ -19,8 +19,7 @@ AS_OF_HELP = "Models see only what was known on this day. Choose a past day to c
 
 def sidebar(model: bool = True, sliders: Literal["all", "reference", "none"] = "all", settings: bool = True) -> View:
     """Draw the controls that the page has a use for. The others keep their values."""
-    with st.container():
-        name, panel = source.current()
+    name, panel = source.current()
     picks = regions.read(panel)
     view = _read(name, panel, picks)
     with st.sidebar:
@@ -28,23 +27,25 @@ def sidebar(model: bool = True, sliders: Literal["all", "reference", "none"] = "
         st.selectbox("Data", names, format_func=names.__getitem__, **widgets.bound("source", name, source.use))
         regions.picker(panel, picks)
         _shortcuts(view, picks)
-        left, right = st.columns(2, wrap=False)
+        left, right = st.columns([4, 5], wrap=False)
         with left:
             widgets.choice("Count", "target", {target: target.capitalize() for target in panel.targets})
         with right:
             widgets.day("As of", "as_of", panel.start, panel.end, view.as_of, help=AS_OF_HELP)
         if model:
-            left, right = st.columns([2, 1], wrap=False)
+            left, right = st.columns([5, 2], wrap=False)
             with left:
                 widgets.choice("Model", "model", model_controls.titles(), help=escape(view.model.summary))
             with right:
                 weeks = range(1, MAX_HORIZON // 7 + 1)
-                st.selectbox("Weeks ahead", weeks, **widgets.bound("weeks", view.horizon // 7))
+                st.selectbox(
+                    "Weeks", weeks, help="How far ahead to forecast.", **widgets.bound("weeks", view.horizon // 7)
+                )
         if sliders != "none":
             with st.container(key="sliders"):
-                (policy.policy_sliders if sliders == "all" else policy.reference_slider)(view.scenario, view.known)
+                (policy.policy_sliders if sliders == "all" else policy.reference_slider)(view)
         if sliders == "all":
-            policy.timing(view.scenario, view.known)
+            policy.timing(view)
         if model and settings:
             model_controls.settings(view.model)
     return view

@@ -5,15 +5,18 @@ import math
 from dataclasses import replace
 from importlib.util import find_spec
 
+import numpy as np
 import streamlit as st
 
 from forecasting.data.panel import Panel
 from forecasting.dates import spoken
 from forecasting.errors import CurvecastError
 from forecasting.models.fit import MAX_HORIZON
+from forecasting.models.forecast import Forecast
 from forecasting.policy import MAX_FACTOR, MAX_RAMP_DAYS, Scenario
 from forecasting.scenarios import ranking
 from forecasting.ui import link, opening, widgets
+from forecasting.ui.view import View
 
 CONTACT_HELP = (
     "Multiplies all contacts, within a region and between regions. 1 is today's level and 0.8 is a fifth fewer. "
@@ -70,12 +73,14 @@ def set_sliders(scenario: Scenario) -> None:
     link.update(**{name: widgets.as_text(value) for name, value in values.items()})
 
 
-def policy_sliders(scenario: Scenario, known: Panel) -> None:
+def policy_sliders(view: View) -> None:
+    scenario = view.scenario
     _factor("Contact rate", "contact", scenario.contact_rate, CONTACT_HELP)
     st.caption(f"Contacts between people are {_change(scenario.contact_rate)}.")
+    st.session_state["contacts_slot"] = st.container() if view.model.key == "seir-ga" else None
     _factor("Test decay", "decay", scenario.test_decay, DECAY_HELP)
     st.caption(f"Local transmission is {_change(scenario.test_decay)}.")
-    reference_slider(scenario, known)
+    reference_slider(view)
     st.slider("Revert", 0.0, 1.0, step=0.05, help=REVERT_HELP, **widgets.bound("revert", scenario.revert))
     st.caption(
         f"Transmission goes {scenario.revert:.0%} of the way back to that day's."
@@ -84,8 +89,20 @@ def policy_sliders(scenario: Scenario, known: Panel) -> None:
     )
 
 
-def reference_slider(scenario: Scenario, known: Panel) -> None:
-    day, (low, high) = scenario.reference_day or known.end, ranking.reference_day_bounds(known)
+def contacts_a_day(view: View, forecast: Forecast) -> None:
+    """Once SEIR is fitted, say under the contact-rate slider what it means in contacts a day."""
+    if (slot := st.session_state.get("contacts_slot")) is not None:
+        from forecasting.models.seir_ga import contacts_per_day
+
+        fit, panel = view.fit(), forecast.panel
+        each = [contacts_per_day(fit, code) for code in forecast.members]
+        now = np.average(each, weights=panel.sizes[panel.rows(forecast.members)])
+        slot.caption(f"That is {now * view.scenario.contact_rate:.1f} contacts a day, against {now:.1f} now.")
+
+
+def reference_slider(view: View) -> None:
+    known, day = view.known, view.reference_day
+    low, high = ranking.reference_day_bounds(known)
     if low < high:
         low, high, step = min(low, day), max(high, day), dt.timedelta(days=known.step)
         arguments = widgets.bound("reference", day)
@@ -93,16 +110,17 @@ def reference_slider(scenario: Scenario, known: Panel) -> None:
         st.caption("Rankings and Revert compare with this day.")
 
 
-def timing(scenario: Scenario, known: Panel) -> None:
+def timing(view: View) -> None:
     with st.expander("Timing", key="timing", on_change="rerun", icon=":material/schedule:") as box:
         if box.open:
-            low, high = _policy_bounds(known)
+            low, high = _policy_bounds(view.known)
             widgets.day("Start", "start", low, high, None, help="Left empty, the day after the as-of date.")
             ramp = "The days that the change takes to reach its full strength."
             widgets.number("Ramp in days", "ramp", 0, MAX_RAMP_DAYS, 0, st.number_input, help=ramp)
             widgets.day("End", "end", low, high, None, help="The last day. Left empty, the change stays in force.")
-    unchanged = replace(scenario, measures=()).neutral
-    st.button("Reset to the status quo", on_click=set_sliders, args=(Scenario(),), disabled=unchanged, width="stretch")
+    unchanged = replace(view.scenario, measures=()).neutral
+    neutral = Scenario(reference_day=view.reference_day if link.raw("reference") else None)
+    st.button("Reset to the status quo", on_click=set_sliders, args=(neutral,), disabled=unchanged, width="stretch")
 
 
 def _factor(label: str, name: str, value: float, explanation: str) -> None:

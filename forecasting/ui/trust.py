@@ -38,10 +38,9 @@ def record_line(view: View, model: Model | None = None) -> None:
 
     @st.fragment(run_every=1.0)
     def waiting() -> None:
-        # Only a look, so that a fit that the visitor is waiting for can take over from this job.
-        if job.done or job.superseded:
+        if job.wait(0) or job.superseded:
             st.rerun()
-        st.caption(f"{_ICON} Checking how this model has done here lately… {job.fraction:.0%}")
+        st.caption(f"{_ICON} Checking how this model has done here lately ({job.fraction:.0%} done)…")
 
     waiting()
 
@@ -51,13 +50,13 @@ def by_reason(panel: Panel, reasons: Mapping[str, str], opening: str) -> list[st
     grouped: dict[str, list[str]] = {}
     for code, reason in reasons.items():
         grouped.setdefault(reason, []).append(panel.names[panel.row[code]])
-    return [f"{opening} {_listed(names)}: {reason}." for reason, names in grouped.items()]
+    return [f"{opening} ({reason}): {_listed(names)}." for reason, names in grouped.items()]
 
 
 def footnotes(view: View, forecast: Forecast) -> None:
     """The model's notes, the regions without a forecast or with stale data, and the standing caveat."""
     panel, lines = forecast.panel, list(forecast.notes)
-    lines += by_reason(panel, forecast.skipped, "No forecast for")
+    lines += by_reason(panel, forecast.skipped, "No forecast")
     stale = panel.repair(forecast.target).stale
     silent = [panel.names[row] for row in panel.rows(forecast.members) if stale[row]]
     if silent:

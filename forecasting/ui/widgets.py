@@ -108,5 +108,5 @@ def number(
 def day(label: str, name: str, low: dt.date, high: dt.date, default: D, **more: Any) -> D:
     """A date input. With a default of None it may be left empty."""
     value = read_day(name, label.lower(), low, high, default)
-    st.date_input(label, None, low, high, format="YYYY-MM-DD", **bound(name, value), **more)
+    st.date_input(label, "today" if default else None, low, high, format="YYYY-MM-DD", **bound(name, value), **more)
     return value
