@@ -1,0 +1,88 @@
+"""The one reader of users' files.
+
+Bytes become a grid of cells (`formats`), the grid a table (`table`) whose columns get roles (`layout`), the table
+records of place, day and count (`records`), and the records a Panel (`assemble`). Nothing here is cached or written.
+"""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from forecasting import progress
+from forecasting.data.panel import Panel, Provenance
+from forecasting.data.quality import Finding, several
+from forecasting.data.reader import publishers, vocabulary
+from forecasting.data.reader.assemble import assemble
+from forecasting.data.reader.files import File, Source, fetch
+from forecasting.data.reader.options import Options, Question
+from forecasting.data.reader.reading import Outline, Reading, summary
+from forecasting.data.reader.records import Sheet, read_sheet
+from forecasting.data.reader.sheets import name_targets, open_files
+from forecasting.data.reader.table import Table
+from forecasting.data.reader.text import tidy
+from forecasting.errors import CurvecastError
+
+__all__ = ["File", "Options", "Question", "Reading", "read", "understand"]
+
+
+def read(files: Source | Sequence[Source], *, counts: str | None = None, **options: Any) -> Panel:
+    """Read one file, or several that belong together. The keywords are the fields of `Options`.
+
+    Raises `Question` if a file is ambiguous. What was assumed or set aside is in the panel's `notes`.
+    """
+    return understand(files, Options(counts=counts, **options)).panel
+
+
+def understand(files: Source | Sequence[Source], options: Options | None = None, *, private: bool = False) -> Reading:
+    """Like `read`, with an account of each column and assumption. `private` marks a visitor's upload."""
+    options = options or Options()
+    fetched = [fetch(file) for file in ([files] if isinstance(files, File | str | os.PathLike) else files)]
+    if not fetched:
+        raise CurvecastError("There is no file to read.")
+    findings: list[Finding] = []
+    opened, people = open_files(fetched, options, findings)
+    progress.report(0.5, "Reading dates and counts")
+    sheets = [read_sheet(each.table, each.layout, options, findings) for each in opened]
+    name_targets(opened, sheets, options, findings)
+    progress.report(0.7, "Matching regions")
+    name = tidy(" and ".join(file.name for file in fetched))
+    provenance = Provenance(name, name, disease=_disease(sheets), private=private)
+    assembled = assemble(sheets, options, provenance, findings)
+    panel = _with_companions(assembled.panel, people, options, findings)
+    findings = list(dict.fromkeys(findings))
+    notes = (summary(panel, assembled.cumulative), *(finding.sentence() for finding in findings))
+    return Reading(replace(panel, notes=notes), tuple(map(Outline.of, sheets)), assembled.cumulative, tuple(findings))
+
+
+def _disease(sheets: Sequence[Sheet]) -> str:
+    first = sheets[0]
+    labels = " ".join(records.label for records in first.records)
+    labels += " flu" * (
+        first.table.find("weekly_rate") is not None and publishers.publisher(first.table) == publishers.HUB
+    )
+    named = vocabulary.disease(labels) or vocabulary.disease(f"{first.table.grid.file} {first.table.heading}")
+    return named or ("covid" if publishers.publisher(first.table) in publishers.COVID else "")
+
+
+def _with_companions(panel: Panel, people: Table | None, options: Options, findings: list[Finding]) -> Panel:
+    if people or options.populations or options.flows:
+        from forecasting.data.reader import companions
+
+        if options.populations:
+            people = companions.first_table(fetch(options.populations), options)
+        if people:
+            panel = companions.with_populations(panel, people, options, findings)
+        if options.flows:
+            panel = companions.with_flows(panel, fetch(options.flows), options, findings)
+    if options.shapes:
+        from forecasting.data.reader.shapes import with_shapes
+
+        progress.report(0.9, "Reading boundaries")
+        panel = with_shapes(panel, fetch(options.shapes), findings)
+    if panel.level == "custom" and (unknown := int(np.isnan(panel.populations).sum())):
+        done = "They get forecasts, but no rates per 100,000. Add a population column for those."
+        findings.append(Finding("Populations", f"unknown for {several(unknown, 'region')}", done))
+    return panel

@@ -1,0 +1,89 @@
+"""What a user can tell the reader, and how the reader asks when a file is ambiguous."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from forecasting.data.reader.files import Source
+from forecasting.errors import CurvecastError
+
+# What a column can be, in the words that the page and the report use.
+ROLES = {
+    "date": "Date",
+    "year": "Year",
+    "month": "Month",
+    "day": "Day of the month",
+    "week": "Week number",
+    "as_of": "Date of publication",
+    "location": "Region code",
+    "name": "Region name",
+    "county": "County",
+    "state": "State or province",
+    "country": "Country",
+    "population": "Population",
+    "cases": "Cases",
+    "deaths": "Deaths",
+    "admissions": "Hospital admissions",
+    "value": "Counts",
+    "target": "What the row counts",
+    "group": "Group to add up",
+    "ignore": "Not used",
+}
+
+CHOICES = {
+    "counts": {"new": "New counts", "cumulative": "Running totals"},
+    "date_order": {"mdy": "Month first", "dmy": "Day first", "ymd": "Year first"},
+    "decimal": {"point": "Point (1,234.5)", "comma": "Comma (1.234,5)"},
+    "weeks": {"mmwr": "MMWR (CDC) weeks", "iso": "ISO weeks"},
+    "week_dates": {"end": "The week's last day", "start": "The week's first day"},
+    "duplicates": {"last": "Keep the last", "sum": "Add them up"},
+    "level": {"states": "US states", "counties": "US counties", "countries": "Countries", "custom": "My own regions"},
+    "holds": {"cases": "Cases", "deaths": "Deaths", "admissions": "Hospital admissions"},
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Settles what detection cannot. Anything left unset is worked out from the file."""
+
+    counts: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    weeks: str | None = None  # how week numbers are counted
+    week_dates: str | None = None  # which day of its week a weekly date is
+    duplicates: str | None = None  # rows with the same region and date but different counts
+    level: str | None = None
+    state: str | None = None  # the state of counties that are given by name alone
+    sheet: str | None = None
+    encoding: str | None = None
+    holds: tuple[str, ...] = ()  # per file, the target of counts that no header names
+    columns: Mapping[str, str] = field(default_factory=dict)  # role by header
+    only: Mapping[str, str] = field(default_factory=dict)  # keep the rows with this value, by header
+    populations: Source | None = None
+    shapes: Source | None = None
+    flows: Source | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "holds", (self.holds,) if isinstance(self.holds, str) else tuple(self.holds))
+        given = [(name, getattr(self, name), choices) for name, choices in CHOICES.items() if name != "holds"]
+        given += [("holds", target, CHOICES["holds"]) for target in self.holds]
+        given += [("column", role, ROLES) for role in self.columns.values()]
+        for name, value, choices in given:
+            if value is not None and value not in choices:
+                raise CurvecastError(f"{flag(name)} takes one of {', '.join(choices)}, not {value!r}.")
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+class Question(CurvecastError):
+    """The file can be read in several ways. `choices` holds a label for each value of `option` that settles it.
+
+    For the options `columns` and `only`, each value is `HEADER=SETTING`.
+    """
+
+    def __init__(self, text: str, option: str, choices: Mapping[str, str] | None = None) -> None:
+        self.text, self.option, self.choices = text, option, dict(choices or CHOICES[option])
+        name = flag("column" if option == "columns" else option)
+        ways = [f'{name} "{value}"' if " " in value else f"{name} {value}" for value in list(self.choices)[:8]]
+        super().__init__(f"{text} Settle it with {' or '.join(ways)}.")

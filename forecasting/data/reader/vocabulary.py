@@ -1,0 +1,174 @@
+"""What headers mean: the synonyms for each role, and what a header says about its counts."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Spaces and punctuation are dropped before a header is looked up. Within a role, earlier names win.
+_SYNONYMS = {
+    "as_of": "asof asofdate dataasof vintage vintagedate version versiondate issue issuedate published "
+    "publicationdate releasedate snapshot snapshotdate",
+    "date": "date targetenddate weekending weekendingdate weekenddate weekend weekended enddate periodend timevalue "
+    "reportdate datereported daterep reportingdate submissiondate dates datum meldedatum fecha data jour dia giorno "
+    "weekstart weekstarting weekstartdate weekbeginning weekcommencing weekof startdate yearweek period time "
+    "timestamp datetime dt ds",
+    "week": "week epiweek mmwrweek isoweek weeknumber weekno weeknum epidemiologicalweek wk kw woche kalenderwoche "
+    "semana semaine",
+    "year": "mmwryear epiyear isoyear year yr jahr ano annee anno",
+    "month": "month monat mes mois",
+    "day": "day tag",
+    "location": "countyfips countyfipscode fipscounty fips fipscode geoid countycode countyid locationcode locationid "
+    "location geovalue regioncode regionid districtcode districtid areacode geocode code zip zipcode zcta postcode",
+    "county": "county countyname admin2 parish borough countyparish",
+    "name": "locationname regionname areaname districtname name healthdistrict district region area place "
+    "jurisdiction reportingarea geography geo entity locality municipality city town zone healthregion "
+    "healthunit healthboard localauthority kreis landkreis bezirk gemeinde kommune ort gebiet municipio comuna "
+    "distrito commune departement department prefecture canton kanton regione regiao",
+    "state": "state statename provincestate stateprovince stateterritory stateabbr stateabbreviation abbreviation "
+    "abbr statecode postal postalcode usps st statefips statefp province territory bundesland estado provincia uf",
+    "country": "iso3 isocode iso isoalpha3 alpha3 countryterritorycode countryregion country countryname "
+    "countriesandterritories countrycode iso2 nation land pais pays",
+    "value": "value observation count counts n number total y wert anzahl valor valeur incidence",
+    "target": "target metric measure variable indicator outcome series signal type casetype category",
+    "group": "age agegroup ageband agerange agecategory sex gender race ethnicity raceethnicity altersgruppe "
+    "geschlecht facility facilityname hospitalname vaccinationstatus",
+}
+_ROLE_BY_NAME = {name: (role, rank) for role, names in _SYNONYMS.items() for rank, name in enumerate(names.split())}
+_POPULATION = re.compile(
+    r"(total|est|estimated|resident|county|state)?(pop|population|inhabitants|residents|einwohner(zahl)?|bevolkerung|"
+    r"poblacion|populacao)(size|total|est|estimate|data)?\d{0,4}"
+)
+
+_DEATHS = _set(
+    "deaths death dead died deceased fatalities fatality mortality todesfalle todesfall todesfaelle tote verstorbene "
+    "deces morts muertes muertos fallecidos defunciones obitos mortes deceduti decessi"
+)
+_ADMISSIONS = _set(
+    "admissions admission admitted admits adm hospitalizations hospitalisations hospitalization hospitalisation hosp "
+    "hospitalisierungen hospitalizaciones ingresos ricoveri"
+)
+_CASES = _set("cases case positive positives infections infected falle faelle fall fallzahl casos cas casi")
+_CONFIRMED = _set("confirmed conf confirmados confirmes bestatigte")
+_IN_HOSPITAL = _set("hospitalized hospitalised")
+_NEW = _set("new inc incident neue neu nuevos nuevas nouveaux novos nuovi")
+_PERIODIC = _set("daily weekly increase increment incidence change wk today day week")
+_CUMULATIVE = _set("cumulative cum cumul cumulated running accumulated kumulativ kumuliert acumulados cumules ytd")
+_TOTAL = _set("total totals tot gesamt totale totali")
+_DISEASES = {"covid": _set("covid coronavirus sars cov corona"), "flu": _set("flu influenza flusight")}
+_FILLER = _set("number num no n of count counts reported all the to date so far hospital lab anzahl de people 19 2")
+_NOT_COUNTS = _set(
+    "rate rates ratio per percent pct prop proportion share avg average mean smoothed rolling ma 100k 100000 million "
+    "capita current currently active icu recovered recoveries negative excess score forecast predicted expected "
+    "7 14 7d 7day lower upper type status id definition rank"
+)
+
+
+class Hint(IntEnum):
+    """What a header says about the kind of counts. Only the outer two are taken at their word."""
+
+    NEW = -2
+    LIKELY_NEW = -1
+    NONE = 0
+    LIKELY_CUMULATIVE = 1
+    CUMULATIVE = 2
+
+
+@dataclass(frozen=True)
+class Measure:
+    target: str
+    hint: Hint
+    rest: tuple[str, ...]  # words that are not understood: a region's name, or a subset such as "probable"
+    qualified: bool
+
+    @property
+    def rank(self) -> tuple[int, int, bool]:
+        """The lowest is the best column for its target."""
+        order = (Hint.NEW, Hint.CUMULATIVE, Hint.LIKELY_CUMULATIVE, Hint.NONE, Hint.LIKELY_NEW)
+        return len(self.rest), order.index(self.hint), self.qualified
+
+
+def words(text: str) -> list[str]:
+    text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("%", " percent ").casefold()
+    text = re.sub(r"\b(new|total|cum|cumulative|daily)(?=cases|deaths|admissions)|(covid)(?=19)", r"\1\2 ", text)
+    return re.findall(r"[^\W_]+", text)
+
+
+def role_of(header: str) -> tuple[str, int] | None:
+    """The role that a header names, and its rank among that role's synonyms."""
+    said = words(header)
+    bare = "".join(words(re.sub(r"\(.*?\)|\[.*?\]", "", header)))
+    if found := _ROLE_BY_NAME.get("".join(said)) or _ROLE_BY_NAME.get(bare):
+        return found
+    if _POPULATION.fullmatch(bare):
+        return "population", 0
+    if "fips" in said:
+        return ("state" if "state" in said and "county" not in said else "location"), 99
+    if measure(header):
+        return None
+    if "date" in said:
+        return "date", 99
+    if said and set(said) <= _NEW | _CUMULATIVE | _TOTAL | _FILLER | {"daily", "weekly", "value"} - {"no", "all"}:
+        return ("value", 99) if hint(header) else None
+    return None
+
+
+def measure(text: str) -> Measure | None:
+    """The target that a header or a label counts, if it is a count of one."""
+    said = words(re.sub(r"(?i)per (day|week)", "daily", text))
+    present = set(said)
+    if present & _NOT_COUNTS:
+        return None
+    if present & _DEATHS:
+        target = "deaths"
+    # "Hospitalized" alone is usually the number now in a bed.
+    elif present & _ADMISSIONS or (present & _IN_HOSPITAL and present & (_NEW | _CUMULATIVE | {"increase"})):
+        target = "admissions"
+    elif present & (_CASES | _CONFIRMED) and not present & _IN_HOSPITAL:
+        target = "cases"
+    else:
+        return None
+    known = _DEATHS | _ADMISSIONS | _CASES | _CONFIRMED | _IN_HOSPITAL | _NEW | _PERIODIC | _CUMULATIVE | _TOTAL
+    rest = tuple(word for word in said if word not in known | _FILLER and not disease(word))
+    return Measure(target, hint(text), rest, bool(present & _CONFIRMED))
+
+
+def hint(text: str) -> Hint:
+    text = re.sub(r"(?i)new[ _]?(york|jersey|mexico|hampshire|zealand|south|brunswick|haven|london|castle)", "", text)
+    present = set(words(text))
+    if present & _CUMULATIVE or {"to", "date"} <= present:
+        return Hint.CUMULATIVE
+    if present & _NEW:
+        return Hint.NEW
+    return Hint.LIKELY_NEW if present & _PERIODIC else Hint.LIKELY_CUMULATIVE if present & _TOTAL else Hint.NONE
+
+
+def target_in(title: str) -> str | None:
+    """The one target that a file's name or title mentions."""
+    present = set(words(title))
+    named = {"deaths": _DEATHS, "admissions": _ADMISSIONS, "cases": _CASES}
+    found = [target for target, names in named.items() if present & names] or ["cases"] * bool(present & _CONFIRMED)
+    return found[0] if len(found) == 1 else None
+
+
+def without_measure(header: str) -> str:
+    """The region in a header such as "New York new cases"."""
+    measures = _DEATHS | _ADMISSIONS | _CASES | _CONFIRMED | _CUMULATIVE | _TOTAL | {"daily", "weekly"}
+    header = re.sub(r"(?i)(?<![a-z])new[ _.]?(?=cases|deaths|admissions|hosp)", "", header)
+    kept = re.sub(r"[^\W_]+", lambda word: "" if set(words(word[0])) <= measures else word[0], header)
+    return " ".join(re.sub(r"_|\(\s*\)", " ", kept).split()).strip(" -:.,/()")
+
+
+def disease(text: str) -> str:
+    found = [name for name, names in _DISEASES.items() if names & set(words(text))]
+    return found[0] if len(found) == 1 else ""
+
+
+def is_rate(header: str) -> bool:
+    return bool(set(words(header)) & _NOT_COUNTS - {"7", "14"})
