@@ -1,0 +1,123 @@
+"""The SEIR paper's five states, its search against differential evolution, recovery, later skill and speed.
+
+    python -m benchmarks.paper_seir_ga
+
+The paper's own fitness values (its Table 1) are missing from the text that we have.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import differential_evolution
+
+from benchmarks import seir_reference
+from benchmarks.common import REFERENCE, seconds, show
+from benchmarks.paper_sikja import relative_error, without_territories
+from forecasting.arrays import Array
+from forecasting.data.panel import Panel
+from forecasting.data.sources import load
+from forecasting.models import get_model
+from forecasting.models.fit import Fit
+from forecasting.models.seir_ga import SeirGA
+from forecasting.models.seir_ga.genome import JOINS
+from forecasting.models.seir_ga.problem import Problem, pose
+from forecasting.models.seir_ga.projection import run
+
+STATES, LAST_DAY, SEEDS = ("13", "26", "36", "42", "51"), "2020-05-15", range(10)
+PAPER, FIRST_WAVE = (SeirGA(**SeirGA.presets[name]) for name in ("paper", "first-wave"))
+# Recovery is a test of the search, so nothing holds the genes to their usual values or favours recent days.
+RECOVERING = SeirGA(window_days=77, shrinkage=0, recency_days=0)
+# Source, target, and the Saturdays that forecasts start from. The defaults were chosen on the spans marked so.
+SPANS = (
+    ("nyt-states", "cases", "2020-05-02", "2021-06-26", True),
+    ("nyt-states", "deaths", "2020-05-02", "2021-06-26", True),
+    ("nyt-states", "cases", "2021-07-10", "2022-12-24", False),
+    ("nyt-states", "deaths", "2021-07-10", "2022-12-24", False),
+    ("flu-admissions", "admissions", "2023-10-07", "2025-04-26", False),
+)
+
+
+def five_states() -> Panel:
+    return load(REFERENCE / "files" / "covidtracking-states.csv").select(STATES).until(LAST_DAY)
+
+
+def final_errors(state: dict[str, Array], panel: Panel) -> Array:
+    """Relative errors in the last totals, `[region, (cases, deaths)]`, of fits from the first case."""
+    fitted = [run(*region).counts.sum(axis=1) for region in zip(state["genes"], state["settings"], strict=True)]
+    return fitted / np.column_stack([panel.cumulative(name)[:, -1] for name in ("cases", "deaths")]) - 1
+
+
+def evolved_differentially(problem: Problem, evaluations: int, seed: int) -> float:
+    """SciPy's best fitness for one region: the same genes and limits, on a log scale, with no polishing."""
+    free = problem.low[0] < problem.high[0]
+
+    def fitness(logs: Array) -> Array:
+        agents = np.tile(problem.start, (logs.shape[1], 1))
+        agents[:, free] = np.exp(logs.T)
+        return problem.fitness(PAPER, agents[None])[0]
+
+    limits = np.log([problem.low[0, free], problem.high[0, free]]).T
+    generations = evaluations // (15 * free.sum()) - 1  # its default population is 15 a gene
+    options = {"maxiter": generations, "tol": 0, "polish": False, "vectorized": True, "updating": "deferred"}
+    return differential_evolution(fitness, limits, rng=seed, **options).fun
+
+
+def five_state_tables(panel: Panel) -> None:
+    problem = pose(PAPER, panel, "cases")
+    evaluations = problem.coarse_grid(PAPER).shape[1] + (JOINS.max() + 1) * PAPER.generations * PAPER.agents
+    models = {"paper": PAPER, "paper, our breeding": replace(FIRST_WAVE, final_weight=0), "first-wave": FIRST_WAVE}
+    errors, fitness = {}, {}
+    for name, model in models.items():
+        states = [replace(model, seed=seed).estimate(panel, "cases") for seed in SEEDS]
+        percent = 100 * np.array([final_errors(state, panel) for state in states])
+        errors[name, "cases"], errors[name, "deaths"] = percent[0].T
+        errors[name, f"worst of {len(SEEDS)} seeds"] = np.abs(percent).max(axis=(0, 2))
+        fitness[name] = np.median(problem.fitness(PAPER, np.stack([state["genes"] for state in states], 1)), axis=1)
+    fitness["differential evolution"] = [
+        np.median([evolved_differentially(problem[row : row + 1], evaluations, seed) for seed in SEEDS])
+        for row in range(len(problem))
+    ]
+    show(f"Error in the totals on {LAST_DAY}, %", pd.DataFrame(errors, index=panel.names).T.round(1))
+    title = f"Fitness of eq. 8 after {evaluations:,} evaluations, median of {len(SEEDS)} seeds"
+    show(title, pd.DataFrame(fitness, index=panel.names).T.round(3))
+
+
+def recovery() -> pd.DataFrame:
+    panel, truth = seir_reference.simulated_outbreak(5), np.array(list(seir_reference.TRUTH.values()))
+    models = [replace(RECOVERING, seed=seed) for seed in SEEDS]
+    fits = [Fit(model, panel, "cases", model.estimate(panel, "cases")) for model in models]
+    found = np.concatenate([seir_reference.recovered(fit) for fit in fits])
+    errors = 100 * np.abs(found / truth - 1)
+    table = {"true": truth, "median": np.median(found, axis=0)}
+    table |= {"median error %": np.median(errors, axis=0).round(1), "worst %": errors.max(axis=0).round(1)}
+    return pd.DataFrame(table, index=list(seir_reference.TRUTH))
+
+
+def later_skill() -> pd.DataFrame:
+    table = {}
+    for source, target, first, last, tuned in SPANS:
+        panel, days = without_territories(load(source)), list(pd.date_range(first, last, freq="35D").date)
+        errors = {
+            name: relative_error(get_model("seir-ga", name), panel, target, days) for name in ("default", "paper")
+        }
+        table[source, target, f"{first} to {last}"] = {"dates": len(days), "tuned on": tuned, **errors}
+    return pd.DataFrame.from_dict(table, orient="index")
+
+
+def speed() -> pd.DataFrame:
+    states, counties = (load(source).until("2020-11-07") for source in ("nyt-states", "nyt-counties"))
+    panels = {"one state": states.select(["39"]), "all states": states, "all counties": counties}
+    took = [seconds(lambda panel=panel: SeirGA().fit(panel, cache=False)) for panel in panels.values()]
+    return pd.DataFrame({"seconds": took, "limit": [3, 45, np.nan]}, index=list(panels))
+
+
+def main() -> None:
+    five_state_tables(five_states())
+    show("Recovery from a simulated outbreak, with both dates unknown: 5 noise draws by 10 seeds", recovery())
+    show("Error one to four weeks ahead, relative to no change", later_skill())
+    show("First fit with bands, once the kernels are compiled", speed())
+
+
+if __name__ == "__main__":
+    main()

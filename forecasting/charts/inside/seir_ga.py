@@ -1,0 +1,191 @@
+"""Inside SEIR: the fitted curves, the compartments, contacts and policy dates, the genes and their evolution."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from forecasting.arrays import Array, block_sums, trailing_mean
+from forecasting.charts import theme
+from forecasting.charts.exhibit import Exhibit
+from forecasting.dates import spoken
+from forecasting.models.fit import Fit
+from forecasting.models.seir_ga import genome as g
+from forecasting.models.seir_ga.projection import Run, run
+from forecasting.models.seir_ga.window import severe_target
+
+_COMPARTMENTS = ("Susceptible", "Exposed", "Infected, with symptoms", "Infected, without symptoms", "Removed")
+_SLICES = ("Contacts", "+ {} rate", "+ test eligibility", "+ {}", "+ test period")
+
+
+@dataclass(frozen=True)
+class _Region:
+    fit: Fit
+    row: int
+    genes: Array
+    searched: Array
+    run: Run
+    dates: pd.DatetimeIndex
+    severe: str | None
+
+    @property
+    def outcome(self) -> str:
+        return "admission" if self.severe == "admissions" else "death"
+
+    @property
+    def second_change(self) -> str:
+        return "second change" if self.searched[g.MASKS_DATE] else "masks"
+
+
+def exhibits(fit: Fit, location: str) -> list[Exhibit]:
+    row = int(fit.panel.rows([location])[0])
+    genes, setting = fit.state["genes"][row], fit.state["settings"][row]
+    dates = pd.date_range(end=fit.as_of, periods=setting["days"])
+    severe = severe_target(fit.panel, fit.target)
+    region = _Region(fit, row, genes, fit.state["searched"][row], run(genes, setting), dates, severe)
+    return [show(region) for show in (_curves, _compartments, _contacts, _evolution, _policies, _genes)]
+
+
+def _curves(region: _Region) -> Exhibit:
+    panel, step = region.fit.panel, region.fit.panel.step
+    week, dates = 7 // step, region.dates[step - 1 :: step]
+    series = {g.CASES: "cases", g.SEVERE: region.severe}
+    shown = {index: name for index, name in series.items() if name is not None and name in panel.targets}
+    table, figure = pd.DataFrame({"Date": dates}), theme.figure()
+    for place, (index, name) in enumerate(shown.items()):
+        colour, axis = (theme.BLUE, theme.VERMILION)[index], "y2" if place else "y"
+        seen, fitted = f"Reported {name}", f"Fitted {name}"
+        table[seen] = trailing_mean(panel.clean(name)[region.row], week)[-len(dates) :]
+        table[fitted] = trailing_mean(block_sums(region.run.counts[index], step), week)
+        # The first fitted averages would cover fewer days than the reported ones.
+        table.loc[: week - 2, fitted] = np.nan
+        style = {"x": dates, "yaxis": axis, "yhoverformat": ",.1f"}
+        marker = {"color": theme.tint(colour, 0.55), "size": 5}
+        figure.add_scatter(y=table[seen], name=seen, mode="markers", marker=marker, **style)
+        figure.add_scatter(y=table[fitted], name=fitted, mode="lines", line_color=colour, **style)
+        title = {"text": f"{name.capitalize()} a {'day' if step == 1 else 'week'}", "font": {"color": colour}}
+        right = {"overlaying": "y", "side": "right", "showgrid": False, "tickmode": "auto"} if place else {}
+        figure.layout[f"yaxis{axis[1:]}"] = {"title": title, "rangemode": "tozero", "automargin": True, **right}
+    figure.update_layout(hovermode="x unified")
+    caption = (
+        f"The fittest agent over the {len(region.dates)} days that it was fitted to. "
+        f"Counts are {'seven-day averages, ' if step == 1 else ''}with gaps and backlogs repaired."
+    )
+    return Exhibit("How well it fits", caption, table, figure)
+
+
+def _compartments(region: _Region) -> Exhibit:
+    panel, shares = region.fit.panel, region.run.compartments
+    people = dict(zip(_COMPARTMENTS, shares * panel.sizes[region.row], strict=True))
+    figure = theme.figure(y_title="People")
+    for name, colour in zip(_COMPARTMENTS[1:4], (theme.ORANGE, theme.VERMILION, theme.PURPLE), strict=True):
+        style = {"stackgroup": "infected", "line_color": colour, "yhoverformat": ",.0f"}
+        figure.add_scatter(x=region.dates, y=people[name], name=name, mode="lines", **style)
+    figure.update_layout(hovermode="x unified", legend_traceorder="normal")
+    caption = "Those infected on each day, stacked. Their number rests on the assumed under-reporting."
+    if panel.populations[region.row] > 0:
+        caption += (
+            f" On {spoken(region.fit.as_of)}, {shares[0, -1]:.1%} of the population is susceptible, "
+            f"{shares[1:4, -1].sum():.1%} infected and {max(shares[4, -1], 0):.1%} removed (immune or dead)."
+        )
+    else:
+        people = {name: people[name] for name in _COMPARTMENTS[1:4]}
+    return Exhibit("Compartments", caption, pd.DataFrame({"Date": region.dates, **people}), figure)
+
+
+def _changes(region: _Region) -> list[tuple[dt.date, str, bool, float, float]]:
+    """Each change's first day, name, whether that day was fitted, its days to take hold, and its factor."""
+    genes, searched = region.genes, region.searched
+    first = "Contact change" if searched[g.DISTANCING_DATE] else "Distancing"
+    changes = [(g.DISTANCING_DATE, first, genes[g.RAMP], genes[g.DISTANCED] / genes[g.NORMAL])]
+    if searched[g.MASKS]:
+        changes.append((g.MASKS_DATE, region.second_change.capitalize(), g.RAMP_DAYS, genes[g.MASKS]))
+    if searched[g.REOPENING]:
+        changes.append((g.REOPENING_DATE, "Reopening", g.RAMP_DAYS, genes[g.REOPENING]))
+    return sorted(
+        (region.fit.as_of - dt.timedelta(days=round(genes[date])), name, bool(searched[date]), ramp, factor)
+        for date, name, ramp, factor in changes
+    )
+
+
+def _contacts(region: _Region) -> Exhibit:
+    beta, setting = region.genes[g.PROBABILITY], region.fit.state["settings"][region.row]
+    fitted, level = "Fitted contacts", "Contacts that would hold infections level"
+    steady = 1 / (beta * np.maximum(region.run.compartments[0], 1e-3) * g.infectious_days(region.genes, setting))
+    table = pd.DataFrame({"Date": region.dates, fitted: region.run.transmission / beta, level: steady})
+    figure = theme.figure(y_title="Contacts a day")
+    for name, line in ((fitted, {"color": theme.BLUE}), (level, {"color": theme.GREY, "dash": "dash"})):
+        figure.add_scatter(x=region.dates, y=table[name], name=name, mode="lines", line=line, yhoverformat=".1f")
+    for place, (day, name, *_) in enumerate(_changes(region)):
+        figure.add_vline(x=day, line={"color": theme.GREY, "width": 1, "dash": "dot"})
+        # Labels are staggered, as two dates can be days apart.
+        figure.add_annotation(x=day, y=1 - 0.08 * place, yref="paper", text=name, showarrow=False, xanchor="left")
+    figure.update_layout(hovermode="x unified", yaxis_range=[0, 1.35 * table[[fitted, level]].to_numpy().max()])
+    caption = (
+        f"Infections grow while contacts are above the dashed line. The fit ends at {table[fitted].iloc[-1]:.1f} "
+        f"contacts a day, a reproduction number of {region.fit.state['reproduction'][region.row]:.2f}. "
+        f"This assumes that {beta:.1%} of contacts infect, and counts masks as fewer contacts."
+    )
+    return Exhibit("Contacts a day", caption, table, figure)
+
+
+def _evolution(region: _Region) -> Exhibit:
+    history = region.fit.state["history"][region.row]
+    generations = np.arange(1, history.size + 1).reshape(history.shape)
+    names = [*_SLICES]
+    names[1], names[3] = names[1].format(region.outcome), names[3].format(region.second_change)
+    figure = theme.figure("Generation", "Best fitness (lower is fitter)")
+    for name, at, best in zip(names, generations, history, strict=True):
+        figure.add_scatter(x=at, y=best, name=name, mode="lines", line_shape="hv", yhoverformat=".4f")
+    figure.update_layout(yaxis_rangemode="tozero")
+    table = {"Generation": generations.ravel(), "Slice": np.repeat(names, history.shape[1]), "Fitness": history.ravel()}
+    caption = (
+        f"Each slice frees more genes and breeds a new population from the best agent so far. Fitness goes from "
+        f"{history[0, 0]:.3f} after the coarse search to {history[-1, -1]:.3f}."
+    )
+    return Exhibit("Fitness by generation", caption, pd.DataFrame(table), figure)
+
+
+def _policies(region: _Region) -> Exhibit:
+    changes = _changes(region)
+    rows = [
+        (name, spoken(day), "Fitted" if fitted else "Published", f"{ramp:.0f}", f"{factor - 1:+.0%}")
+        for day, name, fitted, ramp, factor in changes
+    ]
+    table = pd.DataFrame(rows, columns=["Change", "From", "Date is", "Days to take hold", "Transmission"])
+    caption = "A fitted date is where the counts suggest that transmission changed, for whatever reason."
+    if not all(fitted for _, _, fitted, _, _ in changes):
+        caption += (
+            " Published dates are the state's, from the COVID-19 US State Policy Database (Raifman et al. 2020): "
+            "distancing begins with school closure or the stay-at-home order, and reopening is that order's end."
+        )
+    return Exhibit("Policy dates used", caption, table)
+
+
+def _genes(region: _Region) -> Exhibit:
+    genes, outcome = region.genes, region.outcome
+    before, after = (
+        ("before the change", "after it") if region.searched[g.DISTANCING_DATE] else ("normally", "distanced")
+    )
+    described = {
+        g.NORMAL: (f"Contacts a day, {before}", ".1f"),
+        g.DISTANCED: (f"Contacts a day, {after}", ".1f"),
+        g.PROBABILITY: ("Chance of infection per contact, β", ".1%"),
+        g.DEATH_RATE: (f"{outcome.capitalize()} rate a day with symptoms, α", ".3%"),
+        g.ELIGIBLE: ("Share with symptoms who are tested, χ", ".0%"),
+        g.MASKS: (f"Factor for {'the ' if region.searched[g.MASKS_DATE] else ''}{region.second_change}", ".2f"),
+        g.TEST_DAYS: ("Days to a test result, ψ", ".1f"),
+        g.DEATH_DAYS: (f"Further days to a reported {outcome}", ".1f"),
+    }
+    rows = [
+        (name, format(genes[gene], style), "Fitted" if region.searched[gene] and gene != g.PROBABILITY else "Assumed")
+        for gene, (name, style) in described.items()
+    ]
+    products = genes[[g.NORMAL, g.DISTANCED]] * genes[g.PROBABILITY]
+    caption = (
+        "Only the product of contact rate and chance of infection can be told from counts: "
+        f"{products[0]:.3f} and then {products[1]:.3f} a day here. The contact rates restate it at the assumed chance. "
+        f"Likewise the counts say more about the ratio of the {outcome} rate to the tested share than about either."
+    )
+    return Exhibit("The fitted genes", caption, pd.DataFrame(rows, columns=["Gene", "Value", "Source"]))
