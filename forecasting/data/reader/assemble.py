@@ -15,6 +15,7 @@ from forecasting.data.reader.levels import Levels, Placed, place_records, releas
 from forecasting.data.reader.options import Options
 from forecasting.data.reader.records import Sheet
 from forecasting.data.reader.roster import Roster
+from forecasting.data.reader.suppressed import SuppressedPanel
 from forecasting.data.reader.timeline import Timeline, find_timeline, first_saturday
 from forecasting.data.reader.vocabulary import Hint
 from forecasting.errors import CurvecastError
@@ -47,8 +48,7 @@ def assemble(sheets: Sequence[Sheet], options: Options, provenance: Provenance, 
     converting: list[Finding] = []
     converted: dict[str, counts.Counts] = {}
     for target, each in levels.items():
-        opened_on = next((earlier.opened_on for earlier in converted.values()), None)
-        kind = counts.Kind(cumulative[target], bool(options.counts), opened_on)
+        kind = counts.Kind(cumulative[target], bool(options.counts), next(iter(converted.values()), None))
         converted[target] = counts.convert(target, each, places.matches, names, timeline, kind, converting)
     plain = all(each.cumulative for each in converted.values()) and not any(found.warning for found in converting)
     if (
@@ -69,6 +69,10 @@ def assemble(sheets: Sequence[Sheet], options: Options, provenance: Provenance, 
         start, found = first_saturday(start, options.week_dates, header, next(iter(cumulative.values())))
         findings += found
     panel = _panel(converted, names, places, start, timeline.step, provenance)
+    middles = {target: each.withheld for target, each in converted.items() if each.withheld is not None}
+    if middles and not len(published):
+        middles = {target: values[:, -panel.length :] for target, values in middles.items()}
+        panel = SuppressedPanel.of(panel, replace(panel, counts=middles))
     if len(published):
         vintages = _vintages(converted, every, timeline, published, timeline.length - panel.length)
         panel = replace(panel, vintages=vintages)

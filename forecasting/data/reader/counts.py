@@ -11,17 +11,11 @@ from forecasting.arrays import Array
 from forecasting.data.quality import SHORTEST_DAYS, Finding, several
 from forecasting.data.reader import kinds
 from forecasting.data.reader.levels import Levels
+from forecasting.data.reader.matching import Match
 from forecasting.data.reader.options import Question
-from forecasting.data.reader.regions import Match
 from forecasting.data.reader.timeline import Timeline
 from forecasting.data.reader.vocabulary import Hint
 from forecasting.data.totals import begins_midway, new_counts
-
-
-class Kind(NamedTuple):
-    cumulative: bool
-    told: bool  # the user said so
-    opened_on: int | None  # the column where another target's totals begin mid-epidemic
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +25,13 @@ class Counts:
     opening: Array | None  # [region]
     opened_on: int | None  # the column that gave the opening totals
     cumulative: bool
+    totals: Array  # which series are running totals
+
+
+class Kind(NamedTuple):
+    cumulative: bool
+    told: bool  # the user said so
+    lead: Counts | None  # the first target, whose larger counts show what thin ones cannot
 
 
 def add_up(values: Array, group: Array, size: int) -> Array:
@@ -71,7 +72,7 @@ def convert(
     findings: list[Finding],
 ) -> Counts:
     """`names` holds the regions in order."""
-    cumulative, told, opened_on = kind
+    cumulative = kind.cumulative
     keys = [(match.location, match.part) if match.kept else None for match in matches]
     series, labels = pd.factorize(np.fromiter(keys, dtype=object, count=len(keys)))
     number = {location: row for row, location in enumerate(names)}
@@ -81,10 +82,10 @@ def convert(
     hidden = add_up(levels.suppressed, series, len(labels)) > 0
     stand_ins = add_up(levels.values, series, len(labels))
     values = np.where(hidden, np.nan, stand_ins)
-    totals = _totals_rows(target, values, called, timeline, cumulative, told, findings)
+    totals = _totals_rows(target, values, called, timeline, kind, findings)
     if not cumulative:
         _absent_rows_as_zeros(target, values, hidden, findings)
-    opening, opened_on = _open(values[-1], totals, opened_on)
+    opening, opened_on = _open(values[-1], totals, kind.lead.opened_on if kind.lead else None)
     if opened_on is not None:
         found = f"the totals begin mid-epidemic on {timeline.day(opened_on)}"
         findings.append(Finding("Opening totals", found, "They are kept, and new counts begin after that date."))
@@ -101,7 +102,7 @@ def convert(
         filled = add_up(np.where(hidden[-1], stand_ins[-1], values[-1]), region, len(names))
         new, withheld = np.where(blank, np.nan, new), np.where(blank[-1], filled, np.nan)
     opened = np.bincount(region, opening, len(names)) if opened_on is not None else None
-    return Counts(new, withheld, opened, opened_on, cumulative)
+    return Counts(new, withheld, opened, opened_on, cumulative, totals)
 
 
 def _totals_rows(
@@ -109,12 +110,13 @@ def _totals_rows(
     values: Array,
     names: list[str],
     timeline: Timeline,
-    cumulative: bool,
-    told: bool,
+    kind: Kind,
     findings: list[Finding],
 ) -> Array:
     """Which rows are running totals. A row that is plainly of the other kind is read as such, unless the user chose."""
-    odd = kinds.exceptions(values[-1], cumulative)
+    cumulative, told, lead = kind
+    suspects = lead.totals != cumulative if lead and lead.cumulative == cumulative else None
+    odd = kinds.exceptions(values[-1], cumulative, suspects)
     usual, other = ("running totals", "new counts") if cumulative else ("new counts", "running totals")
     if odd.any():
         found = f"the {target} are {usual}, but look like {other} in {several(int(odd.sum()), 'region')}"

@@ -80,16 +80,18 @@ def _by_shape(trend: Trend) -> tuple[bool | None, bool]:
     return (False, False) if share >= 0.3 and trend.fall_size >= 0.05 and falls >= 2 else (None, False)
 
 
-def exceptions(levels: Array, cumulative: bool) -> Array:
-    """The rows that are plainly of the other kind."""
+def exceptions(levels: Array, cumulative: bool, suspects: Array | None = None) -> Array:
+    """The rows that are plainly of the other kind. `suspects` were so for another target, and need less evidence."""
     trend = Trend.of(levels)
+    suspects = np.zeros(len(levels), dtype=bool) if suspects is None else suspects
     if not cumulative:
-        return trend.climbing(20) & (trend.falls <= 0.03 * trend.rises) & (trend.wandering.sum() >= 2)
+        steady = trend.climbing(20) & (trend.falls <= 0.03 * trend.rises) & (trend.wandering.sum() >= 2)
+        return steady | (suspects & trend.climbing(1))
     changes = trend.rises + trend.falls
     odd = (trend.falls >= 3) & (trend.falls >= 0.15 * changes) & (changes >= 0.5 * trend.steps)
     for row in np.flatnonzero(odd):
         odd[row] = _like_new_counts(levels[row][np.isfinite(levels[row])])
-    return odd
+    return odd | (suspects & (trend.falls > 0.25 * changes))
 
 
 def _like_new_counts(series: Array) -> bool:

@@ -159,10 +159,10 @@ def _dates_across(table: Table, layout: Layout, dates: dict[int, tuple[str, str]
         # A mistyped date among the others must be refused, not passed over.
         header = table.headers[column]
         digits = sum(letter.isdigit() for letter in header)
-        if column > min(dates) and column not in table.blank_headers and digits >= 4 and table.numeric(column):
+        if column > min(dates) and column not in table.blank_headers and digits and table.numeric(column):
             if repeat := header_date(header.partition(" (column ")[0]):
                 layout.series.append(Series(column, layout.series[0].target, date=repeat[0]))
-            elif digits > len(header) / 3 and not vocabulary.role_of(header):
+            elif digits >= len(header) / 3 and (column < max(dates) or digits >= 4):
                 layout.series.append(Series(column, layout.series[0].target, date=header))
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 from forecasting.arrays import Array
 from forecasting.data.quality import Finding, several
 from forecasting.data.reader import limits
+from forecasting.data.reader.matching import Match
 from forecasting.data.reader.options import Question
 from forecasting.data.reader.records import Records, Sheet
-from forecasting.data.reader.regions import Match
 from forecasting.data.reader.text import listed, quoted
 from forecasting.data.reader.timeline import Timeline
 

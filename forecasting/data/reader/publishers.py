@@ -8,7 +8,8 @@ from forecasting.data.codes import fold
 from forecasting.data.panel import Level, Panel, Provenance
 from forecasting.data.publishers.counties import county_panel
 from forecasting.data.publishers.regions import summed_panel
-from forecasting.data.reader.regions import Fate, Match, Place
+from forecasting.data.reader.matching import Fate, Match
+from forecasting.data.reader.regions import Place
 from forecasting.data.reader.table import Table
 
 NYT, JHU_US, JHU_WORLD = "New York Times", "Johns Hopkins US", "Johns Hopkins world"

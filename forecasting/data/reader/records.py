@@ -12,7 +12,7 @@ from forecasting.data.reader.days import read_days
 from forecasting.data.reader.layout import PLACE_ROLES, Layout, Series, best_per_target
 from forecasting.data.reader.numbers import Cell
 from forecasting.data.reader.options import Options, Question
-from forecasting.data.reader.regions import Place
+from forecasting.data.reader.regions import Place, plain_code
 from forecasting.data.reader.table import Table
 from forecasting.data.reader.text import listed, quoted
 from forecasting.data.reader.vocabulary import Hint
@@ -113,6 +113,8 @@ def read_places(table: Table, layout: Layout) -> tuple[list[Place], Array]:
         role: (table.grid.texts if role == "country" else texts)[table.cells(column)[first]]
         for role, column in roles.items()
     }
+    if "location" in cells:
+        cells["location"] = [plain_code(code) for code in cells["location"]]
     groups = [table.grid.texts[table.cells(column)[first]] for column in layout.groups]
     places = [
         Place(**{role: labels[at] for role, labels in cells.items()}, group="/".join(labels[at] for labels in groups))

@@ -12,9 +12,10 @@ from forecasting.data.panel import Level
 from forecasting.data.quality import Finding, several
 from forecasting.data.reader import limits
 from forecasting.data.reader.layout import PLACE_ROLES
+from forecasting.data.reader.matching import Fate, Match, match_places
 from forecasting.data.reader.options import Options
 from forecasting.data.reader.records import Sheet
-from forecasting.data.reader.regions import Fate, Match, Place, match_places
+from forecasting.data.reader.regions import Place
 from forecasting.errors import CurvecastError
 
 
