@@ -33,7 +33,7 @@ _PAPER: dict[str, Value] = {
     "series": "cumulative",
     "transform": "none",
     "by_state": True,
-    "window_weeks": 0,
+    "window_weeks": 4,
     "weighted": False,
     "shrinkage": 0.0,
     "damping": 1.0,
@@ -42,9 +42,8 @@ _PAPER: dict[str, Value] = {
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """One graph's data, ready to fit. `counts` are running totals or new counts by week, as the series asks."""
+    """One graph's data, ready to fit."""
 
-    counts: Array
     values: Array
     to_counts: Callable[[Array], Array]
     design: Design
@@ -149,9 +148,9 @@ class GNAR(Model):
         return graphs(panel, self.network(panel), max(self.largest), self.link_classes, self.by_state)
 
     def weekly_counts(self, panel: Panel, target: str) -> Array:
-        """`[region, week]` for the weeks that end on the panel's last day; NaN for a region that never reported."""
+        """Running totals or new counts, as the series asks, `[region, week]`; NaN where nothing was ever reported."""
         week = 7 // panel.step
-        weeks = self.window_weeks and self.window_weeks + len(self.largest) + 1
+        weeks = self.window_weeks and self.window_weeks + len(self.largest) + (self.series == "change")
         if self.series == "cumulative":
             totals = np.maximum(panel.cumulative(target), 0)
             counts = totals[:, (panel.length - 1) % week :: week][:, -weeks:]
@@ -174,14 +173,19 @@ class GNAR(Model):
         # A short history supports fewer lags.
         largest = self.largest[: max(values.shape[1] // 3, 1)]
         design = Design(values, graph.stages, largest, groups, weights, self.shrinkage)
-        return Regression(counts, values, to_counts, design)
+        return Regression(values, to_counts, design)
 
     def process(self, regression: Regression) -> Process:
         return regression.design.fit() if self.selection == "none" else regression.design.best(self.selection)
 
-    def ahead(self, regression: Regression, weeks: int) -> Array:
-        """The next `weeks` of `regression.counts`, as the process predicts them."""
-        return regression.to_counts(self.process(regression).predict(regression.values, weeks))
+    def ahead(self, found: Sequence[Graph], counts: Array, weeks: int) -> Array:
+        """The next `weeks` of `weekly_counts`, as the processes predict them; NaN outside the graphs."""
+        path = np.full((len(counts), weeks), np.nan)
+        for graph in found:
+            regression = self.regression(graph, counts)
+            predicted = regression.to_counts(self.process(regression).predict(regression.values, weeks))
+            path[graph.nodes[graph.inside]] = predicted[graph.inside]
+        return path
 
     def estimate(self, panel: Panel, target: str) -> State:
         path = self._weeks(panel, target, self.graphs(panel), MAX_HORIZON // 7)
@@ -200,10 +204,7 @@ class GNAR(Model):
     def _weeks(self, panel: Panel, target: str, found: list[Graph], weeks: int) -> Array:
         """New counts, `[region, week]`."""
         counts = self.weekly_counts(panel, target)
-        path = np.empty((len(counts), weeks))
-        for graph in found:
-            path[graph.nodes[graph.inside]] = self.ahead(self.regression(graph, counts), weeks)[graph.inside]
-        last = counts[:, -1]
+        path, last = self.ahead(found, counts, weeks), counts[:, -1]
         if self.series == "cumulative":
             path = np.diff(np.maximum.accumulate(np.column_stack([last, path]), axis=1), axis=1)
             last = np.maximum(last - counts[:, -2], 0)
@@ -217,6 +218,8 @@ class GNAR(Model):
             notes.append(links.note)
         if self.link_classes == "state" and panel.level != "counties":
             notes.append("Only counties have links within and across state lines, so all links are treated alike.")
+        if self.damping == 1:
+            notes.append("Growth is not damped, so it compounds without limit: trust only the first weeks.")
         if self.series == "cumulative" and self.own_lags == "none":
             notes.append(
                 "This form predicts a region's running total from its neighbours' totals alone, whatever their "

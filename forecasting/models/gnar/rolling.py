@@ -5,10 +5,13 @@ import pandas as pd
 
 from forecasting import progress
 from forecasting.arrays import Array
+from forecasting.cache import Memo, digest
 from forecasting.data.panel import Panel
 from forecasting.models.gnar.model import GNAR
 
 MODEL, NAIVE, REPEAT = "GNAR", "Naive: no new counts", "Last week's increase repeated"
+
+_replays: Memo[Array] = Memo(16)
 
 
 def rolling_errors(model: GNAR, panel: Panel, target: str, rows: Array, weeks: int = 40) -> pd.DataFrame:
@@ -20,15 +23,20 @@ def rolling_errors(model: GNAR, panel: Panel, target: str, rows: Array, weeks: i
     found = [graph for graph in model.graphs(panel) if np.isin(graph.nodes[graph.inside], rows).any()]
     lengths = [panel.length - back * week for back in range(weeks, 0, -1)]
     lengths = [length for length in lengths if length * panel.step >= model.min_days(panel.step)]
+
+    def replay() -> Array:
+        ahead = np.zeros((len(lengths), len(panel.locations)))
+        for done, length in enumerate(lengths):
+            progress.report(done / len(lengths), "Replaying past weeks")
+            counts = model.weekly_counts(panel.head(length), target)
+            ahead[done] = model.ahead(found, counts, 1)[:, 0]
+        return np.nan_to_num(ahead)
+
+    key = digest(model, panel.fingerprint, target, weeks, *(graph.nodes[graph.inside] for graph in found))
     records = []
-    for done, length in enumerate(lengths):
-        progress.report(done / len(lengths), "Replaying past weeks")
+    for length, ahead in zip(lengths, _replays.get(key, replay), strict=True):
         before, last, actual = totals[:, [length - 1 - week, length - 1, length - 1 + week]].T
-        counts = model.weekly_counts(panel.head(length), target)
-        ahead = np.zeros(len(counts))
-        for graph in found:
-            ahead[graph.nodes[graph.inside]] = model.ahead(model.regression(graph, counts), 1)[graph.inside, 0]
-        predicted = np.nan_to_num(ahead[rows]) + (model.series != "cumulative") * last
+        predicted = ahead[rows] + (model.series != "cumulative") * last
         naive, counted = np.abs(actual - last).sum(), actual > 0
         for name, forecast in {MODEL: predicted, NAIVE: last, REPEAT: 2 * last - before}.items():
             error = np.abs(actual - forecast)

@@ -1,0 +1,10 @@
+"""The regions that a look inside shows around the chosen one."""
+
+from forecasting.data.panel import Panel
+
+
+def peers(panel: Panel, location: str) -> tuple[str, ...]:
+    """A county's state, or else every region."""
+    if panel.level != "counties":
+        return panel.locations
+    return tuple(code for code in panel.locations if code[:2] == location[:2])

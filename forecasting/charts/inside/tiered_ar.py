@@ -1,0 +1,134 @@
+"""Inside tiered autoregression: its tiers, where its last forecast missed, and how noise in the data moves it."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from forecasting import progress
+from forecasting.charts import theme
+from forecasting.charts.exhibit import Exhibit, MapLayer
+from forecasting.charts.inside.peers import peers
+from forecasting.data.panel import Panel
+from forecasting.evaluation.holdout import hold_out, noise_sensitivity
+from forecasting.models.fit import Fit
+from forecasting.models.tiered_ar import TieredAR
+from forecasting.models.tiered_ar.grid import Candidate
+from forecasting.models.tiered_ar.regression import History
+from forecasting.models.tiered_ar.tiers import WEIGHTS, Tier
+
+_HELD_DAYS = 14
+_MOST_PERTURBED = 100  # regions in the noise study, which refits thirteen times
+
+
+def exhibits(fit: Fit, location: str) -> list[Exhibit]:
+    model, panel = fit.model, fit.panel
+    assert isinstance(model, TieredAR)
+    row, history = int(panel.rows([location])[0]), model.history(panel, fit.target)
+    with progress.span(0, 0.1):
+        tiers = model.tuned(history, 1)[0]
+    own = next(tier for tier in tiers if row in tier.rows)
+    shown = [_tiers(model, history, tiers, own, panel.names[row]), _blend(history, own, panel.names[row])]
+    past = panel.head(max(panel.length - _HELD_DAYS // panel.step, 1))
+    silent = past.repair(fit.target).absent
+    nearby = [code for code in peers(panel, location) if not silent[panel.row[code]]]
+    if past.length * panel.step < model.min_days(panel.step) or not nearby:
+        return shown
+    with progress.span(0.1, 0.6):
+        shown += _misses(fit, nearby)
+    with progress.span(0.6, 1):
+        return [*shown, _noise(model, panel.select(nearby), fit.target)]
+
+
+def _tiers(model: TieredAR, history: History, tiers: list[Tier], own: Tier, name: str) -> Exhibit:
+    by_total = model.tier_by == "total"
+    counted = f"{history.names[0]} so far" if by_total else f"{history.names[history.target]} in the last four weeks"
+    floors = [int(tier.floor) for tier in tiers]
+    spans = [f"{floors[0]:,} or more"] + [f"{low:,} to {high - 1:,}" for high, low in pairwise(floors)]
+    table = pd.DataFrame({counted.capitalize(): spans, "Regions": [len(tier.rows) for tier in tiers]})
+    figure = theme.figure("Regions", counted.capitalize(), height=max(220, 110 + 36 * len(tiers)))
+    colours = [theme.VERMILION if tier is own else theme.BLUE for tier in tiers]
+    figure.add_bar(x=table["Regions"], y=spans, orientation="h", marker_color=colours, texttemplate="%{x:,}", name="")
+    figure.update_yaxes(autorange="reversed", type="category")
+    caption = (
+        f"Every region has its own coefficients, but a tier shares the form of its regressions. {name} is in the "
+        f"highlighted tier, with {spans[tiers.index(own)]} {counted}."
+    )
+    return Exhibit("Tiers", caption, table, figure)
+
+
+def _span(lags: range, period: int) -> str:
+    unit = "week" if period == 7 else "day"
+    length = f"last {unit}" if len(lags) == 1 else f"last {len(lags)} {unit}s"
+    return length + (f", delayed {lags.start * period} days" if lags.start else "")
+
+
+def _described(history: History, candidate: Candidate) -> dict[str, str]:
+    terms, bound = history.parts(candidate)[history.target]
+    inputs = []
+    for series, name in enumerate(history.names):
+        for kind, lags in zip(("total", "new"), terms.lags(series == history.target, history.period), strict=True):
+            inputs += [f"{kind} {name} ({_span(lags, history.period)})"] if lags else []
+    limit = f"Set by the last {bound.days} days" if bound.days else f"{bound.least:g} × the largest increase"
+    if bound.days and np.isfinite(bound.most):
+        limit += f", {bound.least:g} to {bound.most:g} × the largest increase"
+    described = {"Inputs": "; ".join(inputs + ["a constant"] * terms.constant).capitalize(), "Growth bound": limit}
+    return described | ({"Trained from a total of": str(candidate.minimum)} if candidate.minimum else {})
+
+
+def _blend(history: History, tier: Tier, name: str) -> Exhibit:
+    total = sum(WEIGHTS[: len(tier.chosen)])
+    rows = [
+        {"Weight": f"{weight / total:.0%}", **_described(history, candidate)}
+        for weight, candidate in zip(WEIGHTS, tier.chosen, strict=False)
+    ]
+    caption = (
+        f"The regressions that the tier of {name} chose on the last days' errors, each to complete those above it."
+    )
+    if len(history.names) > 1:
+        caption += " Rows that look alike differ in how the other series is carried forward."
+    return Exhibit("The blend", caption, pd.DataFrame(rows).fillna("0"))
+
+
+def _misses(fit: Fit, nearby: list[str]) -> list[Exhibit]:
+    errors = hold_out(fit.model, fit.panel, fit.target, _HELD_DAYS, nearby).errors()
+    per = "day" if fit.panel.step == 1 else "week"
+    names = {
+        "name": "Region",
+        "reported": f"Reported {fit.target}",
+        "residual": "Reported less forecast",
+        "mean_absolute_error": f"Mean error a {per}",
+        "percent_error": "Error (%)",
+    }
+    table = errors.round(1).rename(columns=names)
+    test = f"The two weeks to {fit.as_of}, forecast without them."
+    layer = MapLayer(errors["residual"], f"Reported less forecast {fit.target}", diverging=True)
+    shown = [Exhibit("Residuals", f"{test} Above zero, the forecast was too low.", table, map=layer)]
+    for title, column, remark in (
+        ("Largest errors", "mean_absolute_error", "Large regions tend to lead this table."),
+        ("Largest errors in per cent", "percent_error", f"Regions with few {fit.target} tend to lead this one."),
+    ):
+        worst = table.loc[errors[column].dropna().nlargest(10).index]
+        shown += [Exhibit(title, f"{test} {remark}", worst)] if len(worst) else []
+    return [replace(exhibit, table=exhibit.table.reset_index(drop=True)) for exhibit in shown]
+
+
+def _noise(model: TieredAR, panel: Panel, target: str) -> Exhibit:
+    busiest = np.argsort(-panel.clean(target).sum(axis=1), kind="stable")[:_MOST_PERTURBED]
+    panel = panel.select([panel.locations[row] for row in np.sort(busiest)])
+    study = noise_sensitivity(replace(model, bands="clusters"), panel, target, _HELD_DAYS)
+    per = "day" if panel.step == 1 else "week"
+    figure = theme.figure("Noise in the running totals (± %)", f"Pinball loss ({target} a {per})")
+    study["amplitude"] *= 100
+    for (series, days), trial in study.groupby(["series", "days"], sort=False):
+        label = f"{str(series).capitalize()}, last {days} days"
+        figure.add_scatter(x=trial["amplitude"], y=trial["pinball"], name=label, mode="lines+markers")
+    figure.update_yaxes(rangemode="tozero", hoverformat=".3~g")
+    caption = (
+        f"The last running totals were multiplied by random factors before forecasting the two weeks to {panel.end} "
+        f"again, for {len(panel.locations):,} of the regions on the map, with the paper's error bars. A flat line "
+        "means that such errors in the data matter little."
+    )
+    names = ["Series with noise", "Days with noise", "Noise (± %)", "Pinball loss", "RMSE"]
+    return Exhibit("Sensitivity to noise", caption, study.set_axis(names, axis=1), figure)

@@ -1,0 +1,27 @@
+"""The helpers that the autoregressive models share."""
+
+import numpy as np
+
+from forecasting.arrays import block_sums
+from forecasting.models.weekly import as_days, damped, recent_counts
+from tests.support import panel_of
+
+
+def test_days_add_up_to_their_weeks_and_follow_steady_growth_smoothly():
+    weeks = np.random.default_rng(0).poisson(3, (20, 9)).astype(float)
+    np.testing.assert_allclose(block_sums(as_days(weeks), 7), weeks)
+    days = 1e6 * 1.05 ** np.arange(28)[None]
+    np.testing.assert_allclose(as_days(block_sums(days, 7)), days, rtol=1e-5)
+
+
+def test_damping_keeps_the_first_week_and_a_shrinking_share_of_later_growth():
+    doubling = 1e6 * 2.0 ** np.arange(1, 5)[None]
+    np.testing.assert_allclose(damped(np.array([1e6]), doubling, 0.5)[0], 1e6 * 2 ** np.r_[1, 1.5, 1.75, 1.875], 1e-5)
+
+
+def test_recent_counts_equal_the_end_of_the_fully_repaired_series():
+    counts = np.full(200, 100.0)
+    counts[[150, 180]] = 9000, -40
+    panel = panel_of(counts)
+    np.testing.assert_allclose(recent_counts(panel, "cases", 56), panel.clean("cases")[:, -56:])
+    assert recent_counts(panel, "cases", 0).shape == (1, 200)
