@@ -1,0 +1,79 @@
+"""IeRNN's experiment: train on 3 March to 14 July 2020, test on the next 35 days, on JHU's reported cases.
+
+python -m benchmarks.paper_iernn [--seeds 20]
+"""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import show
+from forecasting.arrays import Array
+from forecasting.data.panel import Panel
+from forecasting.data.sources import load
+from forecasting.models import get_model
+from forecasting.models.iernn import comparators
+
+STATES = {"06": "California", "12": "Florida", "51": "Virginia"}
+LAST_TRAINED, LAST_TESTED = "2020-07-14", "2020-08-18"
+WITH_POLICY, CONSTANT, ALONE, LSTM, ARIMA = "IeRNN, β1(t)", "IeRNN, constant β1", "I-equation alone", "LSTM", "ARIMA"
+# Test errors from the paper's Tables 3 and 4; the I-equation's are from Tables 1 and 2.
+PAPER = {
+    1: {
+        WITH_POLICY: (1.83e-9, 6.13e-9, 1.27e-9),
+        CONSTANT: (2.45e-9, 7.55e-9, 1.29e-9),
+        ALONE: (9.68e-7, 3.97e-5, 1.56e-7),
+        LSTM: (5.00e-9, 4.68e-8, 3.37e-9),
+        ARIMA: (1.44e-8, 4.11e-8, 3.74e-9),
+    },
+    7: {
+        WITH_POLICY: (6.79e-9, 4.34e-8, 1.16e-9),
+        CONSTANT: (9.84e-9, 4.47e-8, 1.55e-9),
+        ALONE: (1.62e-6, 2.20e-5, 1.41e-6),
+        LSTM: (1.49e-8, 5.74e-8, 1.54e-8),
+    },
+}
+
+
+def held_out_errors(panel: Panel, rows: Array, trained: int, ahead: int, seeds: Sequence[int]) -> dict[str, Array]:
+    """Each method's mean squared error `[seed, region]` in the share of the population newly infected."""
+    model = get_model("iernn", "paper", ahead=ahead)
+    variants = {
+        WITH_POLICY: model,
+        CONSTANT: replace(model, policy=False),
+        ALONE: replace(model, policy=False, neighbours="none"),
+    }
+    predicted = {name: comparators.iernn(variant, panel, rows, trained, seeds) for name, variant in variants.items()}
+    shares = (np.nan_to_num(panel.reported("cases")) / panel.sizes[:, None])[rows]
+    shares, days = shares[:, max(trained - model.training_days, 0) :], min(trained, model.training_days)
+    predicted[LSTM] = comparators.plain_lstm(shares, days, ahead, seeds, model.epochs)
+    predicted[ARIMA] = comparators.arima(shares, days, ahead)
+    predicted["Mean of the last 7 days"] = comparators.weekly_mean(shares, days, ahead)
+    return {name: ((values - shares[:, days:]) ** 2).mean(axis=-1) for name, values in predicted.items()}
+
+
+def main(seeds: int = 20) -> None:
+    panel = load("jhu-states").until(LAST_TESTED)
+    for ahead, printed in PAPER.items():
+        errors = held_out_errors(panel, panel.rows(STATES), panel.column(LAST_TRAINED) + 1, ahead, range(seeds))
+        table = {}
+        for column, state in enumerate(STATES.values()):
+            table[state, "ours"] = {name: values[:, column].mean() for name, values in errors.items()}
+            table[state, "sd"] = {name: values[:, column].std() for name, values in errors.items() if len(values) > 1}
+            table[state, "paper"] = {name: values[column] for name, values in printed.items()}
+        show(
+            f"Test MSE × 1e9, {ahead}-day form: mean and standard deviation over {seeds} seeds",
+            pd.DataFrame(table) * 1e9,
+        )
+        for rival in list(errors)[2:]:
+            lost = np.array(list(STATES.values()))[errors[WITH_POLICY].mean(axis=0) >= errors[rival].mean(axis=0)]
+            print(f"{WITH_POLICY} against {rival}: {'loses in ' + ', '.join(lost) if len(lost) else 'wins in all'}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=20)
+    main(parser.parse_args().seeds)

@@ -1,0 +1,125 @@
+"""Inside IeRNN: the test-decay fan, β₁(t), the inflow from neighbours, the training curve and the rates."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from forecasting.arrays import Array, trailing_mean
+from forecasting.charts import theme
+from forecasting.charts.exhibit import Exhibit
+from forecasting.models.fit import Fit
+from forecasting.models.iernn.explain import Explanation, explain
+from forecasting.policy import Scenario
+
+DAYS = 35  # the paper's test period
+# Cool for less transmission and warm for more.
+FAN = {0.8: theme.BLUE, 0.9: theme.SKY, 1.0: theme.GREEN, 1.1: theme.ORANGE, 1.2: theme.VERMILION}
+_STAGES = {"network": "Neighbour network", "equation": "Each region's transmission"}
+_RATES = {
+    "beta1": ("β₁", "Local transmission, before the policy function"),
+    "beta2": ("β₂", "Transmission from neighbours' infectious people"),
+    "sigma1": ("σ₁", "Exposed people becoming infectious"),
+    "sigma2": ("σ₂", "Neighbours' exposed people becoming infectious here"),
+    "gamma": ("γ", "Recovery"),
+}
+_NAMED_NEIGHBOURS = 8
+
+
+def exhibits(fit: Fit, location: str) -> list[Exhibit]:
+    row = int(fit.panel.rows([location])[0])
+    seen = explain(fit, row, DAYS)
+    shown = [_beta(fit, seen), _inflow(fit, seen), _training(seen), _rates(seen)]
+    return shown if location in fit.skipped else [_fan(fit, location, row), *shown]
+
+
+def _line(figure: go.Figure, x: object, y: Array, name: str, colour: str, dash: str = "solid") -> None:
+    line = {"color": colour, "dash": dash, "width": 2}
+    figure.add_scatter(x=x, y=y, name=name, mode="lines", line=line, hovertemplate="%{y:,.3~f}")
+
+
+def _timeline(fit: Fit, y_title: str) -> go.Figure:
+    figure = theme.figure(y_title=y_title)
+    figure.add_vline(x=fit.as_of.isoformat(), line={"color": theme.GREY, "dash": "dot", "width": 1})
+    return figure.update_layout(hovermode="x unified")
+
+
+def _fan(fit: Fit, location: str, row: int) -> Exhibit:
+    panel, week = fit.panel, 7 // fit.panel.step
+    figure = _timeline(fit, f"New {fit.target} a {'day' if panel.step == 1 else 'week'}")
+    past = pd.Series(trailing_mean(panel.clean(fit.target)[row], week), panel.dates).iloc[-8 * week :]
+    columns = {"Observed, 7-day mean" if panel.step == 1 else "Observed": past}
+    _line(figure, past.index, past.round(1).to_numpy(), next(iter(columns)), theme.GREY)
+    for decay, colour in FAN.items():
+        forecast = fit.forecast(DAYS, Scenario(test_decay=decay)).select([location])
+        columns[f"Test decay {decay:g}"] = pd.Series(forecast.expected[0], forecast.dates)
+        _line(figure, forecast.dates, forecast.expected[0].round(1), f"× {decay:g}", colour)
+    return Exhibit(
+        "What test decay does",
+        "The central forecast with local transmission β₁ multiplied by each value in every region. "
+        "“Test” is the paper's word for the forecast period, and has nothing to do with diagnostic tests.",
+        pd.DataFrame(columns).sort_index().rename_axis("Date").reset_index(),
+        figure.update_yaxes(rangemode="tozero"),
+    )
+
+
+def _beta(fit: Fit, seen: Explanation) -> Exhibit:
+    figure, fitted = _timeline(fit, "β₁, per day"), seen.fitted_days
+    _line(figure, seen.dates[:fitted], seen.beta1[:fitted], "Fitted", theme.BLUE)
+    _line(figure, seen.dates[fitted - 1 :], seen.beta1[fitted - 1 :], "In the forecast", theme.BLUE, "dash")
+    caption = "The policy function is a smooth step plus a bump. The forecast continues it."
+    if seen.level_beta1 is not None:
+        _line(figure, seen.dates, np.full(len(seen.dates), seen.level_beta1), "Holds counts level", theme.GREY, "dot")
+        caption = (
+            "The policy function, a smooth step plus a bump, is fitted with most weight on the latest days. In the "
+            "forecast it eases towards the level line, and falls further as susceptible people are used up."
+        )
+    table = pd.DataFrame({"Date": seen.dates, "Local transmission, per day": seen.beta1})
+    return Exhibit("Local transmission β₁(t)", caption, table, figure)
+
+
+def _inflow(fit: Fit, seen: Explanation) -> Exhibit:
+    title, label = "Inflow from neighbours", f"New {seen.signal} a day"
+    table = pd.DataFrame({"Date": seen.dates, label: seen.counts, "Of which from neighbours": seen.imported})
+    figure = _timeline(fit, label).update_yaxes(rangemode="tozero")
+    _line(figure, seen.dates, seen.counts.round(1), f"All {seen.signal}", theme.GREY)
+    _line(figure, seen.dates, seen.imported.round(1), "From neighbours", theme.VERMILION)
+    figure.update_traces(selector=1, fill="tozeroy", fillcolor=theme.tint(theme.VERMILION, 0.2))
+    if not seen.neighbours:
+        return Exhibit(
+            title, "This region has no neighbours in the fit, so it runs on the I-equation alone.", table, figure
+        )
+    names, others = seen.neighbours[:_NAMED_NEIGHBOURS], len(seen.neighbours) - _NAMED_NEIGHBOURS
+    sources = "; ".join(names) + (f" and {others} more" if others > 0 else "")
+    caption = (
+        f"What the network adds to a day's {seen.signal}, from the last four weeks in: {sources}. "
+        "Nobody observes this flow: it is the model's estimate, and its overall size is poorly determined."
+    )
+    return Exhibit(title, caption, table, figure)
+
+
+def _training(seen: Explanation) -> Exhibit:
+    figure = theme.figure("Epoch", "Mean squared error, % of the first epoch's")
+    columns = {}
+    for (stage, losses), colour in zip(seen.losses.items(), theme.SERIES, strict=False):
+        epochs = np.arange(1, len(losses) + 1)
+        columns[_STAGES[stage]] = pd.Series(losses, epochs)
+        _line(figure, epochs, 100 * losses / max(losses[0], 1e-30), _STAGES[stage], colour)
+    return Exhibit(
+        "Training curve",
+        "Error on the training days, over all regions. A curve still falling at its end calls for more epochs.",
+        pd.DataFrame(columns).rename_axis("Epoch").reset_index(),
+        figure.update_layout(showlegend=True),
+    )
+
+
+def _rates(seen: Explanation) -> Exhibit:
+    table = pd.DataFrame(
+        [(symbol, meaning, float(f"{seen.rates[name]:.3g}")) for name, (symbol, meaning) in _RATES.items()],
+        columns=["Rate", "Meaning", "Per day"],
+    )
+    caption = (
+        "All are learned, but counts alone cannot tell them apart: another seed gives other values."
+        if seen.level_beta1 is None
+        else "β₁ is learned. The others follow from the generation interval and the assumed share from neighbours."
+    )
+    return Exhibit("Rates in the I-equation", caption, table)
