@@ -115,7 +115,7 @@ def findings(panel: Panel) -> pd.DataFrame:
     """Our ends of each ranking beside the paper's, and where the paper's come in ours."""
     ranked = rank(panel.until(RANKING_DAY), REFERENCE_DAY).set_index("name")
     count, *printed = FINDINGS[panel.level]
-    table = {"regions ranked": (len(ranked), count, "")}
+    table: dict[str, tuple] = {"regions ranked": (len(ranked), count, "")}
     ends = [(score, end) for score in ("crs", "ers") for end in ("first", "last")]
     for (score, end), name in zip(ends, printed, strict=True):
         ours = ranked[score].idxmax() if end == "first" else ranked[score].idxmin()

@@ -4,14 +4,17 @@ Every setting's regressors are sums of the same few lags. One pass over a region
 the normal equations of all settings, and each solve starts from the answer of the one before.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numba import njit
 
 from forecasting.arrays import Array
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled: Callable[..., Callable[..., Any]] = njit(cache=True, nogil=True, error_model="numpy")
 # Reference counting of the array arguments would cost more than these functions' own work.
-_inner = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_inner = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 
 _NEGLIGIBLE_WEIGHT = 1e-30
 _GRADIENT_TOLERANCE = 1e-14
