@@ -11,6 +11,8 @@ from forecasting.arrays import Array, read_only, shifted, trailing_mean
 IMPLAUSIBLE_SILENCE = 8
 # A region that stays silent for longer has stopped reporting.
 STALE_DAYS = 21
+# Next to a silent day, a count under this share of the usual one is no report.
+TRICKLE = 0.05
 
 
 class Flag(IntEnum):
@@ -79,6 +81,11 @@ def _fill_silences(values: Array, flags: Array, missing: Array, step: int, from_
     regions, length = values.shape
     # Zeros in a file of new weekly counts are taken at their word.
     silent = missing | ((values == 0) & (from_totals or step == 1))
+    if step == 1:
+        # A stray count or two between weekly reports is not a report.
+        usual = shifted(trailing_mean(values, 14), 1)
+        trickle = values < TRICKLE * np.minimum(usual, shifted(usual, 14))
+        silent |= trickle & (shifted(silent, 1) | shifted(silent, -1))
     edges = np.diff(silent.view(np.int8), axis=1, prepend=np.int8(0), append=np.int8(0))
     rows, first = np.nonzero(edges == 1)
     after = np.nonzero(edges == -1)[1]
@@ -90,7 +97,8 @@ def _fill_silences(values: Array, flags: Array, missing: Array, step: int, from_
 
     closed = after < length
     following = values[rows, np.minimum(after, length - 1)]
-    share = following / (run + 1)
+    running = np.cumsum(values, axis=1)
+    share = (following + running[rows, after - 1] - running[rows, first - 1]) / (run + 1)
     unreported = closed & blank & (not from_totals)
     caught_up = closed & ~unreported & (blank | (np.minimum(share, 2 * before) * run >= IMPLAUSIBLE_SILENCE))
     if not from_totals:
@@ -102,6 +110,13 @@ def _fill_silences(values: Array, flags: Array, missing: Array, step: int, from_
     values[rows[caught_up], after[caught_up]] = share[caught_up]
     between = (values[rows, first - 1] + following) / 2
     _paint(values, flags, rows[unreported], first[unreported], run[unreported], between[unreported], Flag.GAP)
+    if step == 1:
+        last_report = length - 1 - (~silent[:, ::-1]).argmax(axis=1)
+        # A peak that comes every week is a reporting rhythm.
+        large = np.flatnonzero(caught_up & (share > 2 * before))
+        peak = np.nan_to_num(np.diff(_around(running, rows[large], first[large], np.arange(-15, 0)))).max(axis=1)
+        large = large[following[large] > 2.5 * peak]
+        _cut_spread_dumps(values, flags, rows[large], first[large], after[large], last_report)
 
     rows, first, run, blank = rows[~closed], first[~closed], run[~closed], blank[~closed]
     recent = _around(values, rows, first, np.arange(-window, 0))
@@ -122,6 +137,21 @@ def _paint(values: Array, flags: Array, rows: Array, first: Array, run: Array, l
     cells = np.repeat(rows, run), np.repeat(first, run) + within
     values[cells] = np.repeat(level, run)
     flags[cells] = flag
+
+
+def _cut_spread_dumps(values: Array, flags: Array, rows: Array, first: Array, after: Array, last_report: Array) -> None:
+    """Replace a report that is a dump even when spread over the silent days before it."""
+    span, rate = after - first + 1, values[rows, after]
+    before = trailing_mean(values, 7)[rows, first - 1]
+    tall = (span <= 14) & (before > 0) & (rate > 3 * before)
+    rows, first, after, span, rate, before = (array[tall] for array in (rows, first, after, span, rate, before))
+    offsets = np.arange(1, 8)
+    later = np.where(after[:, None] + offsets <= last_report[rows, None], _around(values, rows, after, offsets), np.nan)
+    level = np.maximum(before, _mean(later))
+    needed = np.where(after < last_report[rows], 3.5, np.where(span < 6, 5.0, 8.0))
+    dump = rate * span > needed * level * span + 6 * np.sqrt(level * span) + 15
+    _paint(values, flags, rows[dump], first[dump], span[dump], level[dump], Flag.GAP)
+    flags[rows[dump], after[dump]] = Flag.DUMP
 
 
 def _cut_dumps(values: Array, flags: Array, step: int) -> None:

@@ -1,0 +1,80 @@
+"""Publishers' files, against the built-in sources or a plain reading with pandas."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from forecasting.data.publishers import jhu, nyt
+from forecasting.data.reader import read
+from forecasting.data.sources import load
+from tests.data.reader.files import as_file
+
+
+def assert_same(mine, theirs):
+    assert (mine.locations, mine.names, mine.start, mine.step) == (
+        theirs.locations,
+        theirs.names,
+        theirs.start,
+        theirs.step,
+    )
+    np.testing.assert_equal(dict(mine.counts), dict(theirs.counts))
+    np.testing.assert_equal(mine.populations, theirs.populations)
+    np.testing.assert_equal(*([(old.published, dict(old.counts)) for old in each.vintages] for each in (mine, theirs)))
+
+
+@pytest.mark.parametrize(
+    ("source", "pattern"),
+    [
+        ("nyt-states", "nyt/us-states.csv"),
+        ("jhu-countries", "jhu/time_series*global.csv"),
+        ("flu-admissions", "flusight/target*"),
+        ("covid-admissions", "covid-hub/*.parquet"),
+    ],
+)
+def test_a_publishers_file_equals_the_built_in_source(real_data, source, pattern):
+    panel = read(sorted(real_data.glob(pattern)))
+    assert_same(panel, load(source))
+    assert source == "nyt-states" or panel.provenance.disease == load(source).provenance.disease
+
+
+def test_early_county_files_follow_their_publishers_rules(reference):
+    path = reference / "files/nyt-counties-to-2020-04-16.csv"
+    panel = read(path)
+    assert_same(panel, nyt.panel(pd.read_csv(path), panel.provenance))
+    path = reference / "files/jhu-deaths-us-to-2020-11-30.csv"
+    assert_same(read(path), jhu.us_panel({"deaths": pd.read_csv(path)}, "counties", panel.provenance))
+
+
+def test_usafacts_keeps_every_county_and_no_unallocated_row(real_data):
+    path = real_data / "usafacts/covid_confirmed_usafacts.csv"
+    panel, plain = read(path), pd.read_csv(path).query("countyFIPS > 1 and countyFIPS != 6000")
+    assert (panel.level, panel.targets, len(panel.locations)) == ("counties", ("cases",), 3142)
+    assert panel.cumulative("cases")[:, -1].sum() == plain.iloc[:, -1].sum()
+
+
+def test_covid_tracking_gives_its_last_totals(reference):
+    path = reference / "files/covidtracking-states.csv"
+    panel, last = read(path), pd.read_csv(path).sort_values("date").groupby("state").last()
+    assert len(panel.locations) == len(last)
+    for target, column in {"cases": "positive", "deaths": "death", "admissions": "hospitalizedCumulative"}.items():
+        assert panel.cumulative(target)[:, -1].sum() == last[column].sum()
+
+
+@pytest.mark.parametrize(("name", "target"), [("covid", "cases"), ("covid", "deaths"), ("flu", "admissions")])
+def test_every_vintage_is_what_was_published(reference, name, target):
+    path = reference / f"hub/{name}-vintages.csv.gz"
+    panel, plain = read(path), pd.read_csv(path, dtype={"location": str}, parse_dates=["date"])
+    assert (panel.step, panel.from_totals, "US" in panel.locations) == (7, False, False)
+    for published, rows in plain.groupby("as_of"):
+        known = panel.until(published)
+        table = rows.pivot(index="location", columns="date", values=target).drop("US")
+        assert known.end == table.columns[-1].date()
+        np.testing.assert_array_equal(known.counts[target], table.reindex(index=known.locations, columns=known.dates))
+
+
+def test_kcmd_trips_link_countries_by_their_latest_year(reference):
+    path = reference / "files/kcmd-trips.csv"
+    counts = pd.DataFrame({"date": "2021-03-01", "country": ["France", "Germany"], "new_cases": 1})
+    panel = read(as_file(counts), flows=path)
+    trips = pd.read_csv(path).set_index(["reporting country", "secondary country", "time"])["value"]
+    assert panel.flows[panel.row["DEU"], panel.row["FRA"]] == trips["FRA", "DEU", 2016]
