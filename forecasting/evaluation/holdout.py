@@ -81,7 +81,8 @@ def noise_sensitivity(
         loss = pd.Series(pinball(actual, deciles, DECILES).ravel()).mean()
         return float(loss), rmse(actual, deciles[..., len(DECILES) // 2])
 
-    untouched, records = losses(past), []
+    untouched = losses(past)
+    records: list[tuple[object, ...]] = []
     for name, span in trials:
         for amplitude in amplitudes:
             progress.report(len(records) / (len(trials) * len(amplitudes)), "Refitting on noisy counts")

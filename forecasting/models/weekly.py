@@ -5,8 +5,11 @@ import numpy as np
 from forecasting.arrays import Array
 from forecasting.data.cleaning import repair
 from forecasting.data.panel import Panel
+from forecasting.models import renewal
 
 _MARGIN_DAYS = 21  # repairs need some history of their own
+_USUAL_WEEKS = 12
+_IMMUNITY_KEPT = 0.7  # from week to week: the brake lets go once a wave has passed
 _FASTEST = np.log(3.0)  # weekly growth, up or down
 
 
@@ -31,6 +34,24 @@ def damped(last: Array, weeks: Array, damping: float) -> Array:
     # The first step may be a long one, away from a last week that was a fluke.
     growth[:, 1:] = np.clip(growth[:, 1:], -_FASTEST, _FASTEST)
     return np.maximum(np.expm1(logs[:, :1] + np.cumsum(growth * damping ** np.arange(weeks.shape[1]), axis=1)), 0)
+
+
+def saturated(panel: Panel, target: str, past: Array, weeks: Array, strength: float) -> Array:
+    """`weeks` slowed by the susceptible people that counts above their usual level use up.
+
+    `past` is the `[region, week]` counts before them. Each 1% used up takes 1% off every generation's growth.
+    """
+    if not strength:
+        return weeks
+    generation = renewal.GENERATION_DAYS.get(panel.provenance.disease, renewal.DEFAULT_GENERATION_DAYS)
+    burden = strength * renewal.INFECTIONS_PER_COUNT[target] / (renewal.SUSCEPTIBLE_SHARE * panel.sizes)
+    usual, count = past[:, -_USUAL_WEEKS:].mean(axis=1), past[:, -1]
+    slowed, spent, held_back = np.empty_like(weeks), np.zeros(len(weeks)), np.zeros(len(weeks))
+    for week in range(weeks.shape[1]):
+        spent = _IMMUNITY_KEPT * spent + burden * np.maximum(count - usual, 0)
+        held_back += np.minimum(spent * 7 / generation, _FASTEST)
+        slowed[:, week] = count = weeks[:, week] * np.exp(-held_back)
+    return slowed
 
 
 def as_days(weeks: Array) -> Array:

@@ -50,7 +50,7 @@ def test_a_region_that_follows_its_neighbour_is_forecast_from_it():
     growth[:, -1] = np.tile([0.4, -0.4], 10)
     counts = 1e4 * np.exp(np.r_[growth[:, 1:], growth[:, :-1]].cumsum(axis=1))
     follows = sparse.csr_array(np.eye(40, k=-20))
-    ahead = GNAR().fit(panel_of(counts, step=7, flows=follows)).forecast(7).expected[:, 0]
+    ahead = GNAR(saturation=0).fit(panel_of(counts, step=7, flows=follows)).forecast(7).expected[:, 0]
     np.testing.assert_allclose(np.log(ahead / counts[:, -1])[20:], growth[:, -1], atol=0.05)
 
 
@@ -108,7 +108,7 @@ def test_rolling_errors_score_the_forecast_that_was_made_a_week_before():
     panel, rows = counties(), np.arange(4)
     last = rolling_errors(GNAR(), panel, "cases", rows, 3).tail(3).set_index("forecast")
     new, totals = panel.reported("cases")[rows], panel.cumulative("cases")[rows, -1]
-    made = GNAR().fit(panel.head(panel.length - 1)).forecast(7).expected[rows, 0]
+    made = GNAR(saturation=0).fit(panel.head(panel.length - 1)).forecast(7).expected[rows, 0]
     for name, forecast in {MODEL: made, NAIVE: 0, REPEAT: new[:, -2]}.items():
         error = np.abs(new[:, -1] - forecast)
         assert last.loc[name, "mase"] == pytest.approx(error.sum() / new[:, -1].sum())

@@ -104,7 +104,7 @@ def test_deaths_follow_a_turn_in_cases_that_they_do_not_yet_show():
     cases = np.random.default_rng(0).uniform(5000, 10000, (12, 32))
     cases[:, -2] = np.tile([5000, 10000], 6)
     panel = panel_of({"cases": cases[:, 2:], "deaths": cases[:, :-2] / 100}, step=7)
-    ahead = TieredAR(growth_bound="peak").fit(panel, "deaths").forecast(7).expected[:, 0]
+    ahead = TieredAR(growth_bound="peak", saturation=0).fit(panel, "deaths").forecast(7).expected[:, 0]
     np.testing.assert_allclose(ahead, cases[:, -2] / 100, rtol=0.1)
 
 

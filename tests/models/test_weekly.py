@@ -3,7 +3,7 @@
 import numpy as np
 
 from forecasting.arrays import block_sums
-from forecasting.models.weekly import as_days, damped, recent_counts
+from forecasting.models.weekly import as_days, damped, recent_counts, saturated
 from tests.support import panel_of
 
 
@@ -25,3 +25,13 @@ def test_recent_counts_equal_the_end_of_the_fully_repaired_series():
     panel = panel_of(counts)
     np.testing.assert_allclose(recent_counts(panel, "cases", 56), panel.clean("cases")[:, -56:])
     assert recent_counts(panel, "cases", 0).shape == (1, 200)
+
+
+def test_saturation_turns_a_large_wave_and_leaves_steady_or_tiny_counts_alone():
+    past = np.array([[1e3] * 11 + [1e5], [1e5] * 12, [1] * 11 + [100]])
+    level = np.tile(past[:, -1:], 4)
+    slowed = saturated(panel_of(past, step=7), "cases", past, level, 1)
+    used = (1e5 - past[0].mean()) * 4 / (0.5 * 5e6)
+    np.testing.assert_allclose(slowed[0, 0], 1e5 * np.exp(-used * 7 / 5))
+    assert (np.diff(slowed[0]) < 0).all()
+    np.testing.assert_allclose(slowed[1:], level[1:], rtol=0.005)

@@ -140,7 +140,7 @@ def _rolling(model: GNAR, panel: Panel, target: str, row: int) -> list[Exhibit]:
         figure = theme.figure("Week ending", axis)
         styles = ({"color": theme.BLUE, "width": 2.5}, {"color": theme.ORANGE}, {"color": theme.GREY, "dash": "dash"})
         for name, line in zip(table, styles, strict=True):
-            figure.add_scatter(x=table.index, y=table[name], name=name, mode="lines", line={"width": 1.5, **line})
+            figure.add_scatter(x=table.index, y=table[name], name=name, mode="lines", line=line)
         figure.update_layout(hovermode="x unified", yaxis_rangemode="tozero", yaxis_hoverformat=".2f")
         shown.append(
             Exhibit(title, caption, table.rename_axis(index="Week ending", columns=None).reset_index(), figure)

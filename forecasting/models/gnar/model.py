@@ -19,7 +19,7 @@ from forecasting.models.gnar.graphs import Graph, graphs
 from forecasting.models.gnar.process import Design, Order, Process
 from forecasting.models.gnar.series import modelled
 from forecasting.models.settings import Value, setting
-from forecasting.models.weekly import as_days, damped, recent_counts
+from forecasting.models.weekly import as_days, damped, recent_counts, saturated
 from forecasting.policy import Drive
 
 MAX_LAGS, MAX_STAGE = 8, 5
@@ -37,6 +37,7 @@ _PAPER: dict[str, Value] = {
     "weighted": False,
     "shrinkage": 0.0,
     "damping": 1.0,
+    "saturation": 0.0,
 }
 
 
@@ -121,6 +122,9 @@ class GNAR(Model):
     damping: float = setting(
         0.7, "Damping", "The share of growth that is kept with each further week ahead. 1 keeps it all.", 0, 1
     )
+    saturation: float = setting(
+        2.0, "Saturation", "How strongly a large wave slows itself by using up susceptible people. 0 not at all.", 0, 5
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -204,11 +208,12 @@ class GNAR(Model):
     def _weeks(self, panel: Panel, target: str, found: list[Graph], weeks: int) -> Array:
         """New counts, `[region, week]`."""
         counts = self.weekly_counts(panel, target)
-        path, last = self.ahead(found, counts, weeks), counts[:, -1]
+        path = self.ahead(found, counts, weeks)
         if self.series == "cumulative":
-            path = np.diff(np.maximum.accumulate(np.column_stack([last, path]), axis=1), axis=1)
-            last = np.maximum(last - counts[:, -2], 0)
-        return np.minimum(damped(last, path, self.damping), panel.sizes[:, None])
+            path = np.diff(np.maximum.accumulate(np.column_stack([counts[:, -1], path]), axis=1), axis=1)
+            counts = np.maximum(np.diff(counts, axis=1), 0)
+        path = saturated(panel, target, counts, damped(counts[:, -1], path, self.damping), self.saturation)
+        return np.minimum(path, panel.sizes[:, None])
 
     def _notes(self, panel: Panel) -> list[str]:
         links, notes = self.network(panel), []

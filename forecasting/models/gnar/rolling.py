@@ -18,6 +18,7 @@ def rolling_errors(model: GNAR, panel: Panel, target: str, rows: Array, weeks: i
     """`date, forecast, mase, mape` for each of the last `weeks`, over the regions in `rows`, refitting every week.
 
     MASE is the summed absolute error over the naive forecast's. MAPE is the mean error as a share of the total.
+    The process is scored as it stands, before damping and saturation.
     """
     week, totals = 7 // panel.step, panel.cumulative(target)[rows]
     found = [graph for graph in model.graphs(panel) if np.isin(graph.nodes[graph.inside], rows).any()]

@@ -69,7 +69,7 @@ def _closeness(flows: sparse.csr_array, deepest: int) -> list[sparse.csr_array]:
 def _routes(flows: sparse.csr_array, first: int, width: int, deepest: int) -> Iterator[sparse.csr_array]:
     """Closeness to a block of sources, stage by stage: a route is one link and then a route of the stage before."""
     closeness = flows[:, first : first + width].toarray()
-    reached = (closeness > 0) | np.eye(*closeness.shape, k=-first, dtype=bool)
+    reached = (closeness > 0) | np.eye(len(closeness), closeness.shape[1], k=-first, dtype=bool)
     yield sparse.csr_array(closeness)
     for _ in range(deepest - 1):
         lengths = np.divide(1, closeness, out=np.full_like(closeness, np.inf), where=closeness > 0)

@@ -74,6 +74,7 @@ _BOUNDS = {
 def candidates(features: str, bound: str, floor: float) -> list[Candidate]:
     """The grid of a tier whose counts start at `floor`. Busier tiers can afford more inputs."""
     busy, thin = floor >= 250, floor < 40
+    minima: tuple[int, ...]
     if features == "totals":
         spans = (0, 3, 7) if busy else (0, 1) if thin else (0, 3)
         outcome = [Terms(1, span, 0, 1, span, delay) for span, delay in product(spans, (0, 7))]

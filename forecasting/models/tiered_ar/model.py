@@ -19,7 +19,7 @@ from forecasting.models.tiered_ar import bars
 from forecasting.models.tiered_ar.grid import candidates, periods
 from forecasting.models.tiered_ar.regression import History, Regressions
 from forecasting.models.tiered_ar.tiers import Tier, blend, choose, split
-from forecasting.models.weekly import as_days, damped, recent_counts
+from forecasting.models.weekly import as_days, damped, recent_counts, saturated
 from forecasting.policy import Drive
 
 RECENT_DAYS = 28
@@ -48,6 +48,7 @@ class TieredAR(Model):
             "loss": "squared",
             "deflate": True,
             "damping": 1.0,
+            "saturation": 0.0,
             "bands": "clusters",
         }
     }
@@ -102,6 +103,9 @@ class TieredAR(Model):
     deflate: bool = setting(False, "Deflate from week two", "Cut predictions by 1/40 a day, down to 67.5%.")
     damping: float = setting(
         0.7, "Damping", "The share of growth that is kept with each further week ahead. 1 keeps it all.", 0, 1
+    )
+    saturation: float = setting(
+        2.0, "Saturation", "How strongly a large wave slows itself by using up susceptible people. 0 not at all.", 0, 5
     )
     bands: str = setting(
         "calibrated",
@@ -162,7 +166,7 @@ class TieredAR(Model):
     def estimate(self, panel: Panel, target: str) -> State:
         history = self.history(panel, target)
         path, validated = self._blended(history, MAX_HORIZON)
-        state = {"path": self._finished(path, history, panel.step)}
+        state = {"path": self._finished(path, history, panel)}
         if self.bands == "clusters":
             actual = history.new[history.target, :, -validated.shape[1] :]
             state["centres"], state["bars"] = bars.learn(validated, actual, self.clusters, self.stretch)
@@ -177,7 +181,7 @@ class TieredAR(Model):
             progress.report(done / len(lengths), "Measuring past errors")
             history = self.history(panel.head(length), target)
             with progress.listen(None):
-                path = self._finished(self._blended(history, days + 7)[0], history, panel.step)
+                path = self._finished(self._blended(history, days + 7)[0], history, panel)
             paths.append(path[:, : days // panel.step])
         return np.array(paths)
 
@@ -216,12 +220,14 @@ class TieredAR(Model):
             validated.append(np.concatenate([tier.validated for tier in tiers])[order])
         return np.mean(paths, axis=0), np.mean(validated, axis=0)
 
-    def _finished(self, path: Array, history: History, step: int) -> Array:
-        """Damped, put on the panel's step, and deflated."""
-        week = 7 // history.period
+    def _finished(self, path: Array, history: History, panel: Panel) -> Array:
+        """Damped and saturated, put on the panel's step, and deflated."""
+        week, step = 7 // history.period, panel.step
         weeks = block_sums(path, week)
-        last = np.maximum(history.new[history.target, :, -week:].sum(axis=1), 0)
-        kept = np.divide(damped(last, weeks, self.damping), weeks, out=np.zeros_like(weeks), where=weeks > 0)
+        past = np.maximum(block_sums(history.new[history.target], week), 0)
+        tamed = damped(past[:, -1], weeks, self.damping)
+        tamed = saturated(panel, history.names[history.target], past, tamed, self.saturation)
+        kept = np.divide(tamed, weeks, out=np.zeros_like(weeks), where=weeks > 0)
         path = path * np.repeat(kept, week, axis=1)
         if history.period > step:
             path = as_days(path)
