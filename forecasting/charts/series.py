@@ -112,7 +112,7 @@ def as_displayed(forecast: Forecast, path: Array, display: Display) -> tuple[pd.
     elif period == "cumulative":
         values = history(panel, forecast.target, forecast.members, Display(period)).line[-1] + values.cumsum()
     elif period == "weekly" and panel.step == 1:
-        saturdays = dates.weekday == SATURDAY
+        saturdays = dates.day_of_week == SATURDAY
         dates, values = dates[saturdays], trailing_sum(np.r_[before, values], 7)[len(before) :][saturdays]
     return dates, values * display.factor(panel, forecast.members)
 

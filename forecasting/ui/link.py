@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import streamlit as st
+from streamlit.runtime.pages_manager import PagesManager
 
 from forecasting.errors import CurvecastError
 from forecasting.ui.text import escape
@@ -82,13 +83,11 @@ def clear_notices() -> None:
 
 def _values() -> dict[str, str]:
     if "link" not in st.session_state:
-        # Until some visitor has run app.py, Streamlit runs a file under pages/ on its own.
-        # Declaring a navigation ends that, and the rerun then goes through app.py.
-        if "rerouted" not in st.session_state:
-            st.session_state["rerouted"] = True
-            st.navigation([st.Page(lambda: None, title="Curvecast")], position="hidden")
+        if PagesManager.uses_pages_directory:
+            # Until some visitor has run app.py, `streamlit run` runs a file under pages/ without it.
+            PagesManager.uses_pages_directory = False
             st.rerun()
-        begin()  # the page itself was given to `streamlit run`
+        begin()
     return st.session_state["link"]
 
 

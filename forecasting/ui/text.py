@@ -3,8 +3,8 @@
 import re
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
-# Links, emoji and icons are found after escapes are undone, so these also need an invisible word joiner.
-_LINKLIKE = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)", re.IGNORECASE)
+# Links, emoji, icons and arrows are found after escapes are undone, so these also need an invisible word joiner.
+_LINKLIKE = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
 
 
 def escape(text: object) -> str:

@@ -1,0 +1,164 @@
+"""The Scenarios, Map, Rankings and Models pages, in Chromium."""
+
+import io
+
+import pandas as pd
+import pytest
+
+from forecasting.paths import APP_ROOT
+from tests.browser.driver import serving
+
+pytestmark = pytest.mark.browser
+
+
+def drawn(app):
+    """The scenario's band and the map's colours."""
+    return app.chart("forecast")["Scenario, 95% band"]["y"], next(iter(app.chart("effect").values()))["z"]
+
+
+def test_the_home_page_answers_at_once_and_every_slider_changes_the_figures(app, real_data):
+    app.open()
+    assert "In Ohio, cutting contacts by 15% is projected to avert about" in app.text
+    assert "Change in deaths" in app.text
+    chart = app.page.locator(".st-key-chart-forecast").bounding_box()
+    assert chart["y"] + chart["height"] <= 768
+    assert not app.page.get_by_test_id("stAppDeployButton").count()
+
+    for slider, steps in (("Contact rate", -1), ("Test decay", 1), ("Revert", 1), ("Reference day", -1)):
+        before = drawn(app)
+        app.slide(slider, steps)
+        assert all(new != old for new, old in zip(drawn(app), before, strict=True)), slider
+
+    table = pd.read_csv(io.StringIO(app.download("forecast")))
+    median = table.loc[table["series"] == "Scenario", "value"]
+    assert app.chart("forecast")["Scenario"]["y"][1:] == pytest.approx(list(median), abs=1e-3)
+    app.page.get_by_text("this model’s 95% band held").wait_for()
+
+
+def test_choices_persist_across_pages_in_a_pasted_link_and_on_going_back(visitor):
+    app = visitor()
+    app.open(source="sample", model="baseline")
+    app.choose("Regions", "Indiana")
+    app.slide("Contact rate", 1)
+    app.click("Weekly")
+    chosen = drawn(app)
+
+    app.goto("Rankings")
+    before = app.chart("ranking")["CRS"]["x"]
+    app.slide("Reference day", -1)
+    assert app.chart("ranking")["CRS"]["x"] != before
+    app.goto("Scenarios")
+    assert drawn(app) == chosen
+
+    other = visitor()
+    other.visit(app.page.url)
+    assert "In Ohio and Indiana, cutting contacts by 10%" in other.text
+    assert drawn(other) == chosen
+    other.slide("Contact rate", 1)
+    with other.rerun():
+        other.page.go_back()
+    assert drawn(other) == chosen
+
+
+def test_ohio_leads_to_its_counties_and_the_map_draws_them_all(app, real_data):
+    app.open(model="baseline")
+    app.click("Ohio’s counties")
+    assert app.params["source"] == "nyt-counties"
+    assert app.page.locator(".st-key-chart-effect path.choroplethlocation[d]").count() == 88
+    before = drawn(app)
+    app.slide("Contact rate", -1)
+    assert all(new != old for new, old in zip(drawn(app), before, strict=True))
+
+    app.open("map", source="nyt-counties", model="baseline", area="all", map="observed")
+    shapes = app.page.locator(".st-key-chart-map path.choroplethlocation[d]")
+    codes = shapes.evaluate_all("paths => paths.map(path => path.__data__.loc)")
+    assert len(codes) == len(set(codes)) > 3000
+    assert "36998" in codes and "36061" not in codes
+
+    box = shapes.nth(codes.index("06071")).bounding_box()
+    with app.rerun():
+        app.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        app.page.locator(".hovertext").wait_for()
+        app.page.mouse.down()
+        app.page.mouse.up()
+    assert app.params["regions"] == "06071"
+
+
+SLOW_MODEL = """
+import pathlib, time
+from forecasting import progress
+from forecasting.models.baseline import Baseline
+from forecasting.ui.shell import run
+
+if not hasattr(Baseline, "quick"):
+    Baseline.quick = Baseline.estimate
+
+    def estimate(self, panel, target):
+        with open("fits.txt", "a") as log:
+            print(panel.end, target, file=log)
+        while not pathlib.Path("go").exists():
+            progress.report(0.5, "Thinking hard")
+            time.sleep(0.05)
+        return self.quick(panel, target)
+
+    Baseline.estimate = estimate
+run({"scenarios": "Scenarios"})
+"""
+
+
+def streamlit_run(script):
+    options = ("--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false")
+    return ("streamlit", "run", str(script), *options, "--server.port")
+
+
+def test_a_slow_fit_shows_progress_and_survives_a_moved_slider(visitor, tmp_path):
+    (tmp_path / "slow.py").write_text(SLOW_MODEL)
+    with serving(tmp_path, streamlit_run("slow.py"), CURVECAST_CACHE_DIR=str(tmp_path)) as address:
+        app = visitor(address)
+        app.page.goto(f"{address}/?source=sample&model=baseline&as_of=2020-10-31")
+        app.page.get_by_text("thinking hard").wait_for()
+        app.widget("stSlider", "Contact rate").get_by_role("slider").press("ArrowLeft")
+        app.page.get_by_text("Contacts between people are 20% lower").wait_for()
+        app.page.get_by_text("thinking hard").wait_for()
+        (tmp_path / "go").touch()
+        app.page.get_by_text("cutting contacts by 20%").wait_for()
+    assert (tmp_path / "fits.txt").read_text().count("2020-10-31 cases") == 1
+
+
+def test_with_no_data_and_no_network_plain_streamlit_opens_any_page_on_the_marked_sample(visitor, tmp_path):
+    empty = {"CURVECAST_DATA_DIR": str(tmp_path), "CURVECAST_CACHE_DIR": str(tmp_path)}
+    with serving(tmp_path, streamlit_run(APP_ROOT / "app.py"), **empty) as address:
+        app = visitor(address, width=390, height=800, color_scheme="dark")
+        app.open("map", map="observed")
+        assert app.params["source"] == "sample"
+        assert "Reported cases in the week" in app.text
+        assert "SIMULATED DATA" in app.page.locator(".st-key-chart-map").text_content()
+        assert set(pd.read_csv(io.StringIO(app.download("map")))["data"]) == {"simulated"}
+        assert app.page.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth")
+        app.click("Retry the download")
+        assert "could not be loaded" in app.text
+
+
+def test_the_models_page_scores_models_and_looks_inside(app):
+    app.open("models", source="sample", model="baseline", compare="baseline")
+    app.click("SI-kJα")
+    assert {"SI-kJα", "No-change baseline", "What happened"} <= app.chart("models").keys()
+    assert "scored best this time" in app.text
+    app.choose("Model", "SI-kJα")
+    assert "Reproduction number over time" in app.text
+    before = app.chart("models")["SI-kJα"]["y"]
+    app.click("Model settings")
+    app.choose("Preset", "Paper")
+    assert app.chart("models")["SI-kJα"]["y"] != before
+
+
+def test_text_that_looks_like_markup_is_shown_as_typed(app):
+    typed = {
+        "contact": "**a** [b](http://127.0.0.1/) `c`",
+        "decay": "$x$ :red[d] :smile: :material/home:",
+        "revert": "<b>e</b> -> f@g.test www.h.test",
+    }
+    app.open("rankings", source="sample", **typed)
+    warning = app.page.get_by_test_id("stAlertContentWarning")
+    assert all(text in warning.inner_text().replace("\u2060", "") for text in typed.values())
+    assert not warning.locator("a, strong, b, code, img, .katex").count()
