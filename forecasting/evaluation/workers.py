@@ -3,8 +3,9 @@
 import signal
 import warnings
 from collections.abc import Generator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from dataclasses import replace
+from itertools import islice
 
 from forecasting import progress
 from forecasting.cache import code_version
@@ -34,9 +35,16 @@ def run_locally(panel: Panel, replays: Sequence[Replay], jobs: int | None = None
         return
     pool = loky.ProcessPoolExecutor(processes, initializer=_start_worker, initargs=(replace(panel),), env=_ONE_THREAD)
     try:
-        waiting = {pool.submit(_run_in_worker, replay): replay for replay in replays}
-        for future in as_completed(waiting):
-            yield waiting.pop(future), future.result()
+        # The pool can only be stopped cleanly while it holds no more work than fits in its queue.
+        queue = iter(replays)
+        waiting: dict[Future[Outcome], Replay] = {}
+        while True:
+            for replay in islice(queue, 2 * processes - len(waiting)):
+                waiting[pool.submit(_run_in_worker, replay)] = replay
+            if not waiting:
+                return
+            for future in wait(waiting, return_when=FIRST_COMPLETED).done:
+                yield waiting.pop(future), future.result()
     except BrokenExecutor:
         raise CurvecastError(f"A worker process died, perhaps for lack of memory: try fewer jobs. {_RESUME}") from None
     finally:
@@ -62,8 +70,10 @@ def run_on_cluster(panel: Panel, replays: Sequence[Replay], scheduler: str) -> F
         raise CurvecastError("A scheduler needs Dask. Install Curvecast with its `cluster` extra.") from None
     progress.report(0, f"Connecting to {scheduler}")
     try:
+        # A client made from a malformed address hangs for a minute when it is discarded.
+        distributed.comm.get_address_host_port(scheduler)
         client = distributed.Client(scheduler, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
+    except (OSError, ValueError, RuntimeError, ImportError) as error:
         raise CurvecastError(f"There is no Dask scheduler at {scheduler}: {error}") from None
     with client:
         try:

@@ -2,8 +2,10 @@ import os
 import socket
 
 import pandas as pd
+import psutil
 import pytest
 
+from forecasting import progress
 from forecasting.errors import CurvecastError
 from forecasting.evaluation import workers
 from forecasting.evaluation.backtest import backtest
@@ -51,6 +53,18 @@ def test_worker_processes_give_the_same_scores_with_one_blas_thread_each(run, tm
     assert {threads for *_, threads in fits(tmp_path)} == {"1"}
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_an_interrupt_ends_the_worker_processes_quietly(run, tmp_path):
+    def interrupt(fraction, text):
+        if fraction:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), progress.listen(interrupt):
+        run(Scaled(log=str(tmp_path)), jobs=2)
+    assert 0 < len(fits(tmp_path)) < len(ORIGINS)
+    assert not any(psutil.pid_exists(int(process)) for _, process, _ in fits(tmp_path))
+
+
 def test_a_dead_process_gives_a_clear_message(run, tmp_path):
     with pytest.raises(CurvecastError, match="again to resume"):
         run(Scaled(log=str(tmp_path), fatal_length=FATAL), jobs=2)
@@ -77,3 +91,10 @@ def test_a_port_without_a_scheduler_gives_a_clear_message(run, distributed):
         unused.bind(("127.0.0.1", 0))
         with pytest.raises(CurvecastError, match="no Dask scheduler"):
             run(Scaled(), scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+
+
+def test_a_malformed_address_is_refused_before_any_client_is_made(run, distributed, monkeypatch):
+    monkeypatch.delattr(distributed, "Client")
+    for address in ("nonsense://127.0.0.1:1", "127.0.0.1:port", "127.0.0.1"):
+        with pytest.raises(CurvecastError, match="no Dask scheduler"):
+            run(Scaled(), scheduler=address)
