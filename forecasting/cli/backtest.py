@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> None:
     table = result.summary(*_GROUPS[args.by])
     table = table.round(dict.fromkeys(table.select_dtypes(float), 6))
     if args.by == "region":
-        table.insert(2, "name", [result.names[location] for location in table["location"]])
+        table.insert(2, "name", [panel.names[panel.row[location]] for location in table["location"]])
     write(to_csv(table.assign(data="simulated") if result.simulated else table), args.out)
 
 

@@ -64,15 +64,13 @@ def backtest(
                 scale = metrics.naive_error(weeks_until(final.until(replay.origin), target, replay.origin))
                 observed = outcomes(final, target, replay.origin, weeks)
                 scored[replay.model, replay.origin] = score(observed, quantiles, scale)
-            progress.report(done / len(replays), f"Backtesting, {done:,} of {len(replays):,} forecasts")
+            progress.report(done / len(replays), f"Replayed {done:,} of {len(replays):,} past forecasts")
 
     notes = [*_vintage_notes(panel, origins), *_gap_notes(entrants, scored, refusals, final)]
     return Backtest(
         tasks=_tasks(entrants, scored, locations, " ".join(notes)),
         target=target,
-        level=panel.level,
         titles={name: model.title if name == model.key else name for name, model in entrants.items()},
-        names=dict(zip(final.locations, final.names, strict=True)),
         notes=tuple(notes),
         simulated=panel.provenance.simulated,
     )
@@ -93,7 +91,7 @@ def _named(models: Models) -> dict[str, Model]:
 
 def _finished(panel: Panel, replays: Sequence[Replay], jobs: int | None, scheduler: str | None) -> workers.Finished:
     """Every replay's outcome: first those already cached, then the rest, each cached as it arrives."""
-    progress.report(0, "Starting the backtest")
+    progress.report(0, "Replaying past forecasts")
     pending = []
     for replay in replays:
         if (outcome := replay.kept(panel)) is None:
@@ -134,10 +132,10 @@ def _tasks(entrants: Mapping[str, Model], scored: Scored, locations: Sequence[st
 def _vintage_notes(panel: Panel, origins: Sequence[dt.date]) -> Iterator[str]:
     ends = set(vintage_ends(panel))
     replayed = sum(origin in ends for origin in origins)
-    if replayed:
+    if ends:
         yield f"{replayed} of {len(origins)} as-of dates were replayed from the counts as first published."
-    if ends and replayed < len(origins):
-        yield f"{len(origins) - replayed} as-of dates have no vintage of their own, so they see later revisions."
+        if replayed < len(origins):
+            yield "The others have no vintage of their own, so they see later revisions."
 
 
 def _gap_notes(

@@ -3,7 +3,6 @@
 Published counts are not in it. Nor are the baseline's bands, whose median is a published count.
 """
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import pandas as pd
 from forecasting.arrays import Array
 from forecasting.cache import Memo, atomic_write, code_version
 from forecasting.data.panel import TARGETS, Panel
+from forecasting.dates import as_day, spoken
 from forecasting.errors import CurvecastError
 from forecasting.evaluation.scores import BANDS, PARTS, TASK, Backtest
 from forecasting.models import MODELS
@@ -26,6 +26,8 @@ FOLDER = ASSETS / "track_record"
 _STEP = 0.01
 _AMOUNTS = [*PARTS, "baseline_wis", "error"]
 _HEADLINE = ["origins", "forecasts", "relative_wis", "coverage_50", "coverage_95"]
+_REPLAYED = "Forecasts were made from the counts as first published, wherever those are on record."
+_REVISED = "Each forecast was made from the final counts up to its date, so it sees later revisions to them."
 _FLAGS = ["in_50", "in_95"]
 
 
@@ -67,16 +69,19 @@ def save(result: Backtest, model: Model, panel: Panel) -> Path:
         "title": model.title,
         "settings": repr(model),
         "code": code_version(),
-        "level": result.level,
+        "level": panel.level,
         "simulated": result.simulated,
         "data_through": str(panel.end),
         "vintages": bool(panel.vintages),
+        "notes": list(result.notes),
         "headline": result.summary()[_HEADLINE].to_dict("records")[0],
-        "names": json.dumps(dict(result.names)),
     }
     path = path_of(panel.provenance.source, result.target, model.key)
+    split = dict.fromkeys(table.select_dtypes(np.int16), "BYTE_STREAM_SPLIT")
     with atomic_write(path) as scratch:
-        table.to_parquet(scratch, index=False, compression="zstd", compression_level=19)
+        table.to_parquet(
+            scratch, index=False, compression="zstd", compression_level=19, use_dictionary=TASK, column_encoding=split
+        )
     return path
 
 
@@ -106,15 +111,18 @@ def overview(model: str) -> pd.DataFrame:
 def _joined(entries: dict[str, Entry], target: str) -> Backtest:
     tasks = pd.concat([found.tasks.assign(model=model) for model, found in entries.items()], ignore_index=True)
     facts = next(iter(entries.values())).facts
-    replayed = "Each forecast was made from the counts as first published."
-    revised = "Each forecast was made from the final counts up to its date, so it sees later revisions to them."
+    gaps = dict.fromkeys(
+        note for found in entries.values() for note in found.facts["notes"] if found.facts["title"] in note
+    )
     return Backtest(
         tasks=tasks.astype({"model": pd.CategoricalDtype(list(entries)), "location": "category"}),
         target=target,
-        level=facts["level"],
         titles={model: found.facts["title"] for model, found in entries.items()},
-        names=json.loads(facts["names"]),
-        notes=(f"Scored on the data through {facts['data_through']}.", replayed if facts["vintages"] else revised),
+        notes=(
+            f"Scored on the data through {spoken(as_day(facts['data_through']))}.",
+            _REPLAYED if facts["vintages"] else _REVISED,
+            *gaps,
+        ),
         simulated=facts["simulated"],
     )
 

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from forecasting.arrays import Array
-from forecasting.data.panel import Level
 from forecasting.evaluation import metrics
 
 TASK = ["origin", "location", "horizon"]
@@ -50,9 +49,7 @@ class Backtest:
 
     tasks: pd.DataFrame
     target: str
-    level: Level
     titles: Mapping[str, str]  # model -> its name in words
-    names: Mapping[str, str]  # location -> name
     notes: tuple[str, ...] = ()
     simulated: bool = False
 

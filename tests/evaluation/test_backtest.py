@@ -103,7 +103,8 @@ def test_vintages_are_replayed_as_first_published_and_scored_on_final_counts():
 def test_dates_before_the_first_vintage_are_said_to_see_revisions():
     panel = revised_weekly()
     result = run(panel, origins=rolling_origins(panel, panel.dates[3]))
-    assert "2 as-of dates have no vintage of their own" in result.notes[1]
+    assert result.notes[0].startswith("3 of 5")
+    assert "see later revisions" in result.notes[1]
 
 
 def test_origins_follow_the_dates_asked_for_within_the_data():

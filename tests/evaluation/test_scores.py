@@ -17,7 +17,7 @@ def record(**entrants):
     ]
     tasks = pd.concat(frames, ignore_index=True).assign(location="39", horizon=1)
     tasks = tasks.assign(**dict.fromkeys(["dispersion", "overprediction", "underprediction", "error"], 1.0))
-    return Backtest(tasks, "cases", "states", {model: model for model in entrants}, {"39": "Ohio"})
+    return Backtest(tasks, "cases", {model: model for model in entrants})
 
 
 def test_a_worse_model_run_only_on_easy_dates_does_not_lead():

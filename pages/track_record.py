@@ -1,0 +1,68 @@
+"""Track record: how each model's past forecasts fared."""
+
+import streamlit as st
+
+from forecasting.charts import track_skill
+from forecasting.charts.track_past import past_forecasts
+from forecasting.evaluation import precomputed
+from forecasting.ui import show, track_view, trust
+from forecasting.ui.sidebar import sidebar
+from forecasting.ui.track_run import own_backtest
+
+view = sidebar(sliders="none")
+shipped = chosen = None
+heading, filters = st.container(), st.container()
+with show.guard():
+    shipped = precomputed.load(view.source, view.target)
+own = own_backtest(view, expanded=shipped is None)
+with filters, show.guard():
+    chosen = track_view.chosen_scores(view, shipped, own)
+
+model = view.model.key
+if chosen is None:
+    with heading:
+        track_view.header(view, "Track record")
+        if shipped is None and own is None:
+            st.write(
+                "No scores come with this data. A backtest forecasts from past dates, using only the counts "
+                "up to each, and checks the forecasts against what happened."
+            )
+else:
+    result, everywhere = chosen
+    model = model if model in result.models else result.models[0]
+    with heading:
+        track_view.header(view, track_view.finding(result, model))
+        track_view.cards(result, model)
+        if model != view.model.key:
+            st.info(f"{view.model.title} has no scores here. Run a backtest to see them.", icon=":material/info:")
+        elif view.model != type(view.model)() and not track_view.is_own(own):
+            st.info("These scores are for the default settings. Run a backtest to score yours.", icon=":material/info:")
+
+    left, right = st.columns(2, gap="medium")
+    with left:
+        show.exhibit(track_skill.leaderboard(result, model), view.panel, "leaderboard")
+    with right:
+        show.exhibit(track_skill.coverage(result), view.panel, "coverage")
+    if not result.even:
+        st.caption(track_view.UNEVEN)
+
+    with show.guard():
+        show.exhibit(
+            past_forecasts(result, model, view.panel, track_view.drawn_region(view, result)),
+            view.panel,
+            "past-forecasts",
+        )
+
+    left, right = st.columns(2, gap="medium")
+    with left:
+        show.exhibit(track_skill.by_horizon(result, model), view.panel, "skill-by-horizon")
+    with right:
+        show.exhibit(track_skill.over_time(result, model), view.panel, "skill-over-time")
+    show.exhibit(track_skill.by_region(everywhere, model, view.panel, view.extent), view.panel, "skill-by-region")
+
+    st.subheader("All scores", anchor=False)
+    track_view.all_scores(result)
+
+with show.guard():
+    track_view.elsewhere(model)
+trust.credit(view, [*(chosen[0].notes if chosen else ()), track_view.HINDSIGHT])

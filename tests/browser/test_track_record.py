@@ -1,0 +1,43 @@
+import io
+
+import pandas as pd
+import pytest
+
+from forecasting.data.sources import load
+from forecasting.evaluation import precomputed
+from forecasting.evaluation.backtest import backtest
+from tests.support import need
+
+pytestmark = pytest.mark.browser
+
+
+def test_the_page_opens_on_the_shipped_scores_and_narrows_to_the_chosen_region_and_dates(app):
+    shipped = precomputed.load("sample", "cases")
+    need(shipped, "the track record is not built: run python -m benchmarks.track_record")
+    app.open("track_record", source="sample", regions="39")
+    (bars,) = app.chart("leaderboard").values()
+    assert bars["x"] == pytest.approx(shipped.leaderboard()["adjusted_wis"].tolist(), abs=1e-3)
+    assert "Past forecasts for Ohio" in app.text
+
+    first, last = shipped.origins[2], shipped.origins[5]
+    app.open("track_record", source="sample", regions="39", track_where="here", track_period=f"{first}_{last}")
+    expected = shipped.select(locations=["39"], between=(first, last)).leaderboard()
+    assert pd.read_csv(io.StringIO(app.download("leaderboard")))["wis"].tolist() == pytest.approx(list(expected["wis"]))
+    assert len(next(iter(app.chart("skill-by-region").values()))["locations"]) > 50
+
+
+def test_a_backtest_run_on_the_page_gives_the_librarys_scores_to_that_visitor_only(app, visitor):
+    app.open("track_record", source="sample", regions="39", model="baseline", target="deaths", track_period="x")
+    assert "The default is used instead" in app.text
+    if not app.page.get_by_text("Run backtest", exact=True).is_visible():
+        app.page.get_by_text("Run a backtest on this data").click()
+    app.click("Run backtest")
+    dates = pd.read_csv(io.StringIO(app.download("skill-over-time")), parse_dates=["origin"])
+    expected = backtest(load("sample"), "baseline", target="deaths", origins=list(dates["origin"].dt.date), jobs=1)
+    assert len(dates) == 9
+    assert dates["wis"].tolist() == pytest.approx(list(expected.summary("origin")["wis"]))
+
+    other = visitor()
+    other.visit(app.page.url)
+    assert "9 dates" in app.text
+    assert "9 dates" not in other.text
