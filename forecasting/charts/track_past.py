@@ -14,15 +14,16 @@ _HEADROOM = 1.6  # a band may run off the top, rather than flatten the counts by
 
 
 def past_forecasts(result: Backtest, model: str, panel: Panel, location: str) -> Exhibit:
-    """Forecasts that do not overlap, taken in date order whatever their score. Origins must be Saturdays."""
+    """Forecasts that do not overlap, taken in date order whatever their score."""
     name, title = panel.names[panel.row[location]], result.titles[model]
     tasks = result.select(models=[model], locations=[location]).tasks
     if tasks.empty:
         raise CurvecastError(f"{title} has no scored forecast for {name} on these dates.")
     if "q500" not in tasks or tasks["q500"].isna().all():
         raise CurvecastError(f"{title} repeats the last week’s count. Choose another model to see its forecasts.")
-    weekly = panel.select([location]).weekly()
-    reported = pd.Series(weekly.reported(result.target)[0], weekly.dates)
+    # The week up to every date, since a vintage need not end on a Saturday.
+    week, counts = 7 // panel.step, pd.Series(panel.reported(result.target)[panel.row[location]], panel.dates)
+    reported = counts.rolling(week, min_periods=1).sum().iloc[week - 1 :]
     table = tasks[["origin", "horizon", *BANDS, "in_95"]].sort_values(["origin", "horizon"])
     table.insert(2, "date", table["origin"] + pd.to_timedelta(7 * table["horizon"].astype(int), "D"))
     table["reported"] = reported.reindex(table["date"]).to_numpy()
@@ -33,6 +34,7 @@ def past_forecasts(result: Backtest, model: str, panel: Panel, location: str) ->
             fans.append(fan)
     drawn = pd.concat(fans)
     seen = reported[table["origin"].min() - pd.Timedelta(weeks=4) : table["date"].max() + pd.Timedelta(weeks=2)]
+    seen = seen[seen.index.weekday == table["origin"].max().weekday()]
     missed = drawn[drawn["in_95"] == 0]
     traces = [
         *_fan_traces(fans, reported),

@@ -129,7 +129,9 @@ def _skill_layout(x_title: str, ratios: pd.Series) -> Spec:
     page = theme.layout(x_title, _RELATIVE, 360)
     span = np.log10([1, *ratios[ratios > 0]])
     ticks = [0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5, 2, 2.5]
-    if np.ptp(span) > 0.4:
+    if np.ptp(span) < 0.15:
+        ticks = np.arange(0.7, 1.45, 0.05 if np.ptp(span) > 0.06 else 0.01).round(2).tolist()
+    elif np.ptp(span) > 0.4:
         ticks = [0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 30, 100]
     page["yaxis"] |= {"type": "log", "tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks]}
     rule = _RULE | {"x0": 0, "x1": 1, "xref": "paper", "y0": 1, "y1": 1}
