@@ -34,7 +34,7 @@ def past_forecasts(result: Backtest, model: str, panel: Panel, location: str) ->
             fans.append(fan)
     drawn = pd.concat(fans)
     seen = reported[table["origin"].min() - pd.Timedelta(weeks=4) : table["date"].max() + pd.Timedelta(weeks=2)]
-    seen = seen[seen.index.weekday == table["origin"].max().weekday()]
+    seen = seen[seen.index.day_of_week == table["origin"].max().day_of_week]
     missed = drawn[drawn["in_95"] == 0]
     traces = [
         *_fan_traces(fans, reported),
