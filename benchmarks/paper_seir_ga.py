@@ -34,7 +34,8 @@ SPANS = (
     ("nyt-states", "deaths", "2020-05-02", "2021-06-26", True),
     ("nyt-states", "cases", "2021-07-10", "2022-12-24", False),
     ("nyt-states", "deaths", "2021-07-10", "2022-12-24", False),
-    ("flu-admissions", "admissions", "2023-10-07", "2025-04-26", False),
+    ("flu-admissions", "admissions", "2023-10-07", "2024-04-27", True),
+    ("flu-admissions", "admissions", "2024-11-23", "2025-04-26", False),
 )
 
 
@@ -97,7 +98,8 @@ def recovery() -> pd.DataFrame:
 def later_skill() -> pd.DataFrame:
     table = {}
     for source, target, first, last, tuned in SPANS:
-        panel, days = without_territories(load(source)), list(pd.date_range(first, last, freq="35D").date)
+        panel = without_territories(load(source))
+        days = list(pd.date_range(first, last, freq="35D" if panel.step == 1 else "14D").date)
         errors = {
             name: relative_error(get_model("seir-ga", name), panel, target, days) for name in ("default", "paper")
         }

@@ -207,6 +207,16 @@ def test_exhibits_show_the_published_dates_and_compartments_that_add_up(ordered)
     assert "Only the product" in shown["The fitted genes"].caption
 
 
+def test_a_region_that_stopped_reporting_is_named_and_missing_cases_leave_deaths_to_be_fitted_alone():
+    panel = outbreak()
+    cases = panel.reported("cases").copy()
+    cases[0, -30:] = np.nan
+    panel = replace(panel, counts={**panel.counts, "cases": cases})
+    assert estimated(QUICK, panel).skipped == {"39": "it has stopped reporting cases"}
+    deaths = QUICK.fit(panel, "deaths").forecast(7).expected[0].sum()
+    assert deaths == pytest.approx(0.02 * outbreak().reported("cases")[0, -14:-7].sum(), rel=0.2)
+
+
 def test_a_fit_reports_rising_progress():
     heard = []
     with progress.listen(lambda done, text: heard.append(done)):

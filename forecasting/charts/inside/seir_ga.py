@@ -16,7 +16,6 @@ from forecasting.models.seir_ga.projection import Run, run
 from forecasting.models.seir_ga.window import severe_target
 
 _COMPARTMENTS = ("Susceptible", "Exposed", "Infected, with symptoms", "Infected, without symptoms", "Removed")
-_SLICES = ("Contacts", "+ {} rate", "+ test eligibility", "+ {}", "+ test period")
 
 
 @dataclass(frozen=True)
@@ -34,8 +33,8 @@ class _Region:
         return "admission" if self.severe == "admissions" else "death"
 
     @property
-    def second_change(self) -> str:
-        return "second change" if self.searched[g.MASKS_DATE] else "masks"
+    def mask_change(self) -> str:
+        return "other change" if self.searched[g.MASKS_DATE] else "masks"
 
 
 def exhibits(fit: Fit, location: str) -> list[Exhibit]:
@@ -70,7 +69,7 @@ def _curves(region: _Region) -> Exhibit:
     figure.update_layout(hovermode="x unified")
     caption = (
         f"The fittest agent over the {len(region.dates)} days that it was fitted to. "
-        f"Counts are {'seven-day averages, ' if step == 1 else ''}with gaps and backlogs repaired."
+        f"Counts are {'seven-day averages' if step == 1 else 'weekly'}, with gaps and backlogs repaired."
     )
     return Exhibit("How well it fits", caption, table, figure)
 
@@ -100,7 +99,7 @@ def _changes(region: _Region) -> list[tuple[dt.date, str, bool, float, float]]:
     first = "Contact change" if searched[g.DISTANCING_DATE] else "Distancing"
     changes = [(g.DISTANCING_DATE, first, genes[g.RAMP], genes[g.DISTANCED] / genes[g.NORMAL])]
     if searched[g.MASKS]:
-        changes.append((g.MASKS_DATE, region.second_change.capitalize(), g.RAMP_DAYS, genes[g.MASKS]))
+        changes.append((g.MASKS_DATE, region.mask_change.capitalize(), g.RAMP_DAYS, genes[g.MASKS]))
     if searched[g.REOPENING]:
         changes.append((g.REOPENING_DATE, "Reopening", g.RAMP_DAYS, genes[g.REOPENING]))
     return sorted(
@@ -133,8 +132,14 @@ def _contacts(region: _Region) -> Exhibit:
 def _evolution(region: _Region) -> Exhibit:
     history = region.fit.state["history"][region.row]
     generations = np.arange(1, history.size + 1).reshape(history.shape)
-    names = [*_SLICES]
-    names[1], names[3] = names[1].format(region.outcome), names[3].format(region.second_change)
+    added = {
+        g.NORMAL: "contacts",
+        g.DEATH_RATE: f"{region.outcome} rate",
+        g.ELIGIBLE: "testing",
+        g.MASKS: region.mask_change,
+        g.TEST_DAYS: "test delay",
+    }
+    names = [f"{g.JOINS[gene] + 1}: {name if region.searched[gene] else 'no new gene'}" for gene, name in added.items()]
     figure = theme.figure("Generation", "Best fitness (lower is fitter)")
     for name, at, best in zip(names, generations, history, strict=True):
         figure.add_scatter(x=at, y=best, name=name, mode="lines", line_shape="hv", yhoverformat=".4f")
@@ -154,7 +159,10 @@ def _policies(region: _Region) -> Exhibit:
         for day, name, fitted, ramp, factor in changes
     ]
     table = pd.DataFrame(rows, columns=["Change", "From", "Date is", "Days to take hold", "Transmission"])
-    caption = "A fitted date is where the counts suggest that transmission changed, for whatever reason."
+    caption = (
+        "Where no published order is used, a date is fitted: the day on which the counts suggest that "
+        "transmission changed, for whatever reason."
+    )
     if not all(fitted for _, _, fitted, _, _ in changes):
         caption += (
             " Published dates are the state's, from the COVID-19 US State Policy Database (Raifman et al. 2020): "
@@ -174,18 +182,22 @@ def _genes(region: _Region) -> Exhibit:
         g.PROBABILITY: ("Chance of infection per contact, β", ".1%"),
         g.DEATH_RATE: (f"{outcome.capitalize()} rate a day with symptoms, α", ".3%"),
         g.ELIGIBLE: ("Share with symptoms who are tested, χ", ".0%"),
-        g.MASKS: (f"Factor for {'the ' if region.searched[g.MASKS_DATE] else ''}{region.second_change}", ".2f"),
+        g.MASKS: (f"Factor for {'the ' if region.searched[g.MASKS_DATE] else ''}{region.mask_change}", ".2f"),
         g.TEST_DAYS: ("Days to a test result, ψ", ".1f"),
         g.DEATH_DAYS: (f"Further days to a reported {outcome}", ".1f"),
     }
+    unused = [] if "cases" in region.fit.panel.targets else [g.ELIGIBLE, g.TEST_DAYS]
+    unused += [] if region.severe else [g.DEATH_RATE, g.DEATH_DAYS]
     rows = [
         (name, format(genes[gene], style), "Fitted" if region.searched[gene] and gene != g.PROBABILITY else "Assumed")
         for gene, (name, style) in described.items()
+        if gene not in unused
     ]
     products = genes[[g.NORMAL, g.DISTANCED]] * genes[g.PROBABILITY]
     caption = (
         "Only the product of contact rate and chance of infection can be told from counts: "
-        f"{products[0]:.3f} and then {products[1]:.3f} a day here. The contact rates restate it at the assumed chance. "
-        f"Likewise the counts say more about the ratio of the {outcome} rate to the tested share than about either."
+        f"{products[0]:.3f} and then {products[1]:.3f} a day here. The contact rates restate it at the assumed chance."
     )
+    if not unused:
+        caption += f" Likewise, counts fix the ratio of the {outcome} rate to the tested share better than either."
     return Exhibit("The fitted genes", caption, pd.DataFrame(rows, columns=["Gene", "Value", "Source"]))

@@ -111,6 +111,7 @@ class SeirGA(Model):
         return projection.present(genes, problem.settings, problem.counts, _series(target)) | {
             "searched": problem.low < problem.high,
             "history": history.astype(np.float32),
+            "skipped": np.where(panel.repair(target).stale, f"it has stopped reporting {target}", ""),
         }
 
     def project(self, state: State, panel: Panel, target: str, drive: Drive) -> Array:
@@ -122,15 +123,20 @@ class SeirGA(Model):
         regions = len(panel.locations)
         turns = -(-regions // _HINDCAST_REGIONS)
         rows = [np.arange(origin % turns, regions, turns) for origin in range(len(lengths))]
-        pasts = (panel.select([panel.locations[row] for row in some]) for some in rows)
-        problem = Problem.join([pose(self, past.head(n), target) for past, n in zip(pasts, lengths, strict=True)])
+        pasts = [
+            panel.head(length).select([panel.locations[row] for row in some])
+            for some, length in zip(rows, lengths, strict=True)
+        ]
+        problem = Problem.join([pose(self, past, target) for past in pasts])
         quick = replace(self, generations=min(self.generations, _HINDCAST_GENERATIONS))
         genes, _ = solve(quick, problem, "Measuring past errors")
         learned = projection.present(genes, problem.settings, problem.counts, _series(target))
         projections = np.full((len(lengths), regions, days // panel.step), np.nan)
         origins = np.repeat(np.arange(len(lengths)), [len(some) for some in rows])
         drive = Drive.neutral(len(problem), days)
-        projections[origins, np.concatenate(rows)] = self.project(learned, panel, target, drive)
+        stale = np.concatenate([past.repair(target).stale for past in pasts])[:, None]
+        projected = self.project(learned, panel, target, drive)
+        projections[origins, np.concatenate(rows)] = np.where(stale, np.nan, projected)
         return projections
 
     def then_over_now(self, state: State, panel: Panel, target: str, day: dt.date) -> Array:

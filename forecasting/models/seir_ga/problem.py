@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from forecasting.models.seir_ga.model import SeirGA
 
 SERIES_WEIGHTS = (2.0, 1.0)
-LATEST_FITTED_DAYS = 17
+LATEST_FITTED_DAYS = 21  # a later change would be fitted to the noise of the last week
 MAX_RAMP_DAYS = 42
 FIRST_WAVE_DEATH_DAYS = 4  # a first guess: early cases were found late, and so closer to the death
 THIN_COUNT = 10.0  # added to weekly counts, so that errors in small ones weigh less
@@ -165,11 +165,11 @@ def _with_dates(problem: Problem, window: Window, orders: Orders) -> Problem:
     limits[..., g.DISTANCING_DATE] = np.where(distancing, began, [(latest + earliest) / 2, latest, earliest])
     # A policy that did not happen has its factor fixed at 1, and any date.
     limits[..., g.REOPENING_DATE] = np.where(reopening, orders.stay_home_end, 1)
-    limits[..., g.REOPENING] = np.where(reopening, [[1], [0.5], [3]], 1)
+    limits[..., g.REOPENING] = np.where(reopening, [[1.0], [0.5], [3.0]], 1)
     # From the first case on, the published record is complete: no mask order in it means that there was none.
     unmasked = window.pinned & ~masks
     second = np.where(unmasked, 1, [np.minimum(latest + 4, earliest), latest, earliest])
     limits[..., g.MASKS_DATE] = np.where(masks, orders.masks, second)
-    limits[..., g.MASKS] = np.where(unmasked, 1, [[1], [0.2], [3]])
+    limits[..., g.MASKS] = np.where(unmasked, 1, [[1.0], [0.2], [3.0]])
     limits[2, window.pinned & masks, g.MASKS] = 1
     return replace(problem, start=limits[0], low=limits[1], high=limits[2])

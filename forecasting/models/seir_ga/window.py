@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 MIN_DAYS = 14
 IMMUNITY_HALF_LIFE_DAYS = 180
 LEAST_SUSCEPTIBLE = 0.3
+FLU_SUSCEPTIBLE = 0.5  # before a season: the rest are protected by vaccines and earlier seasons
 _LEAST_LEVEL = 0.02  # counts a day: an outbreak needs a seed even where nothing was reported
 
 
@@ -79,6 +80,8 @@ def cut_window(model: SeirGA, panel: Panel, target: str, distancing: Array) -> W
     settings["level"], settings["level_day"] = _level(counts[rows, seeded_by], settings["days"], pinned)
     per_count = np.where(seeded_by == g.CASES, model.under_reporting, infections_per_count(model, severe))
     settings["susceptible"] = _susceptible(seeding * (per_count / panel.sizes)[:, None], steps, panel.step)
+    if panel.provenance.disease == "flu":
+        settings["susceptible"] *= FLU_SUSCEPTIBLE
     return Window(settings, counts, present, pinned)
 
 
