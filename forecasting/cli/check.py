@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from forecasting import progress
 from forecasting.cli.data_options import add_data_options, data_names, is_source, load_data, reader_options
 from forecasting.cli.output import note, write
 from forecasting.data.panel import Panel
@@ -26,6 +27,7 @@ def run(args: argparse.Namespace) -> None:
         note(finding.sentence(most=8))
     if not findings:
         note("The counts need no repair.")
+    progress.report(0.9, "Writing the counts")
     write(to_csv(panel.to_frame()), args.out)
 
 

@@ -47,7 +47,7 @@ def repair(reported: Array, step: int, from_totals: bool) -> Repair:
     _mend_falls(values, flags, step)
     stale = _fill_silences(values, flags, missing, step, from_totals)
     _cut_dumps(values, flags, step)
-    absent = missing.all(axis=1)
+    absent = np.asarray(missing.all(axis=1))
     return Repair(read_only(np.maximum(values, 0)), read_only(flags), absent, stale | absent)
 
 

@@ -43,14 +43,15 @@ def several(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
-def assess(panel: Panel) -> list[Finding]:
+def assess(panel: Panel, target: str | None = None) -> list[Finding]:
+    """The faults of one target, or of all."""
     findings = []
     if panel.length * panel.step < SHORTEST_DAYS[panel.step]:
         held = f"the data holds {several(panel.length * panel.step, 'day')}"
         needed = f"A forecast needs at least {SHORTEST_DAYS[panel.step]} days, and some models more."
         findings.append(Finding("Too little history", held, needed, warning=True))
-    for target in panel.targets:
-        findings += [*_repairs(panel, target), *_silences(panel, target), *_implausible(panel, target)]
+    for name in [target] if target else panel.targets:
+        findings += [*_repairs(panel, name), *_silences(panel, name), *_implausible(panel, name)]
     return findings
 
 

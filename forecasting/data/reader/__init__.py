@@ -4,6 +4,7 @@ Bytes become a grid of cells (`formats`), the grid a table (`table`) whose colum
 records of place, day and count (`records`), and the records a Panel (`assemble`). Nothing here is cached or written.
 """
 
+import contextlib
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,15 +18,17 @@ from forecasting.data.quality import Finding, several
 from forecasting.data.reader import publishers, vocabulary
 from forecasting.data.reader.assemble import assemble
 from forecasting.data.reader.files import File, Source, fetch
+from forecasting.data.reader.formats import grids
+from forecasting.data.reader.layout import find_layout, given_layout
 from forecasting.data.reader.options import Options, Question
 from forecasting.data.reader.reading import Outline, Reading, summary
 from forecasting.data.reader.records import Sheet, read_sheet
-from forecasting.data.reader.sheets import name_targets, open_files
-from forecasting.data.reader.table import Table
+from forecasting.data.reader.sheets import EVERY_SHEET, name_targets, open_files
+from forecasting.data.reader.table import Table, find_table
 from forecasting.data.reader.text import tidy
 from forecasting.errors import CurvecastError
 
-__all__ = ["File", "Options", "Question", "Reading", "read", "understand"]
+__all__ = ["File", "Options", "Question", "Reading", "read", "survey", "understand"]
 
 
 def read(files: Source | Sequence[Source], *, counts: str | None = None, **options: Any) -> Panel:
@@ -54,7 +57,20 @@ def understand(files: Source | Sequence[Source], options: Options | None = None,
     panel = _with_companions(assembled.panel, people, options, findings)
     findings = list(dict.fromkeys(findings))
     notes = (summary(panel, assembled.cumulative), *(finding.sentence() for finding in findings))
-    return Reading(replace(panel, notes=notes), tuple(map(Outline.of, sheets)), assembled.cumulative, tuple(findings))
+    outlines = tuple(Outline.of(sheet.table, sheet.layout, sheet.convention, sheet.decimal) for sheet in sheets)
+    return Reading(replace(panel, notes=notes), outlines, assembled.cumulative, tuple(findings))
+
+
+def survey(files: Sequence[Source], options: Options) -> tuple[Outline, ...]:
+    """As much as can be told of files that `understand` refuses, so that their columns can be given roles."""
+    outlines = []
+    for file in files:
+        with contextlib.suppress(CurvecastError):
+            sheet = None if options.sheet == EVERY_SHEET else options.sheet
+            table = find_table(max(grids(fetch(file), sheet, options.encoding), key=lambda grid: grid.cells.size))
+            outlines.append(Outline.of(table, given_layout(table, options.columns)))
+            outlines[-1] = Outline.of(table, find_layout(table, options.columns))
+    return tuple(outlines)
 
 
 def _disease(sheets: Sequence[Sheet]) -> str:

@@ -27,11 +27,13 @@ def grids(file: File, sheet: str | None = None, encoding: str | None = None) -> 
     if not file.content.startswith(ZIP):
         return [read_delimited(file, encoding)]
     with archive(file) as opened:
-        if {"[Content_Types].xml", "content.xml"} & set(opened.namelist()):
+        if "xl/workbook.xml" in opened.namelist():
             _check_extent(file.name, opened)
             return _workbook(file, sheet)
         tables = members(opened)
-        if len(tables) != 1:
+        if not tables:
+            raise CurvecastError(f"{file.name} holds no table that can be read. Save it as CSV or as Excel's .xlsx.")
+        if len(tables) > 1:
             raise CurvecastError(f"{file.name} holds {len(tables)} tables. Unpack it and choose the ones to read.")
         inner = member(opened, tables[0])
     if inner.content.startswith(ZIP):
@@ -41,13 +43,18 @@ def grids(file: File, sheet: str | None = None, encoding: str | None = None) -> 
 
 def _check_extent(name: str, opened: zipfile.ZipFile) -> None:
     """One stray value in a sheet's far corner would otherwise be read as billions of empty cells."""
-    for part in members(opened, (".xml",)):
-        if "worksheets/" in part:
-            xml = member(opened, part).content
-            letters = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', xml)) | {b"Z"}
-            columns = max(sum((code - 64) * 26**place for place, code in enumerate(word[::-1])) for word in letters)
-            last = re.search(rb' r="[A-Z]+(\d+)"', xml[max(xml.rfind(b"<row ", 0, xml.rfind(b"</c>")), 0) :][:2000])
-            limits.check(columns * int(last[1] if last else 1), limits.SHEET_CELLS, f"A sheet of {name} spans", "cells")
+    parts = members(opened, (".xml",))
+    shared = b"".join(member(opened, part).content for part in parts if "sharedStrings" in part)
+    lengths = [len(text) for text in shared.split(b"</si>")]
+    for xml in (member(opened, part).content for part in parts if "worksheets/" in part):
+        letters = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', xml)) | {b"Z"}
+        columns = max(sum((code - 64) * 26**place for place, code in enumerate(word[::-1])) for word in letters)
+        last = re.search(rb' r="[A-Z]+(\d+)"', xml[max(xml.rfind(b"<row ", 0, xml.rfind(b"</c>")), 0) :][:2000])
+        limits.check(columns * int(last[1] if last else 1), limits.SHEET_CELLS, f"A sheet of {name} spans", "cells")
+        # A text that is stored once is unpacked again for every cell that shows it.
+        if max(lengths) * xml.count(b't="s"') > limits.UNPACKED_BYTES:
+            shown = sum(lengths[int(index) % len(lengths)] for index in re.findall(rb't="s"[^>]*>\s*<v>(\d+)', xml))
+            limits.check(shown / 1e6, limits.UNPACKED_BYTES / 1e6, f"The text of {name} unpacks to", "MB")
 
 
 def _workbook(file: File, wanted: str | None) -> list[Grid]:

@@ -18,6 +18,8 @@ class Trend:
     steps: Array  # pairs of reports that are not both zero
     fall_size: float  # the median fall, as a share of the level before it
     slides: int  # falls that follow a fall
+    given_back: float  # the share of all rises that falls undo, apart from each row's largest
+    to_zero: int  # falls to zero
 
     @classmethod
     def of(cls, levels: Array) -> "Trend":
@@ -27,12 +29,15 @@ class Trend:
         before, after = level[:, :-1], level[:, 1:]
         fell = paired & (after < before)
         sizes = 1 - after[fell] / np.maximum(before[fell], 1e-9)
+        losses, gains = np.where(fell, before - after, 0), np.where(paired, np.maximum(after - before, 0), 0).sum()
         return cls(
             (paired & (after > before)).sum(axis=1),
             fell.sum(axis=1),
             (paired & ((before != 0) | (after != 0))).sum(axis=1),
             float(np.median(sizes)) if len(sizes) else 0.0,
             int((fell[:, 1:] & fell[:, :-1]).sum()),
+            float((losses.sum() - losses.max(axis=1, initial=0).sum()) / max(gains, 1e-9)),
+            int((sizes == 1).sum()),
         )
 
     @property
@@ -69,6 +74,12 @@ def _by_shape(trend: Trend) -> tuple[bool | None, bool]:
         return None, False
     if share <= 0.06 and not (trend.slides and trend.slides >= falls / 2 and not flat):
         return True, rises >= 12
+    if climbing >= max(1, np.count_nonzero(trend.steps) / 2) and trend.given_back < 0.05 and not trend.slides:
+        return True, False
+    if falls == trend.to_zero and rises >= 2 * falls:
+        return None, False  # totals with a zero for each day without a report, or new counts
+    if trend.given_back >= 0.5 and falls >= 3 and share >= 0.1:
+        return False, share >= 0.25 and falls >= 4
     if flat and share < 0.35:
         return True, rises >= 12  # totals of small regions, corrected now and then
     if share >= 0.25 and falls >= 4:
@@ -88,7 +99,7 @@ def exceptions(levels: Array, cumulative: bool, suspects: Array | None = None) -
         steady = trend.climbing(20) & (trend.falls <= 0.03 * trend.rises) & (trend.wandering.sum() >= 2)
         return steady | (suspects & trend.climbing(1))
     changes = trend.rises + trend.falls
-    odd = (trend.falls >= 3) & (trend.falls >= 0.15 * changes) & (changes >= 0.5 * trend.steps)
+    odd = (trend.falls >= 3) & (trend.falls >= 0.1 * changes) & (changes >= 0.5 * trend.steps)
     for row in np.flatnonzero(odd):
         odd[row] = _like_new_counts(levels[row][np.isfinite(levels[row])])
     return odd | (suspects & (trend.falls > 0.25 * changes))

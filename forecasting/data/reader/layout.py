@@ -11,7 +11,7 @@ from forecasting.data.panel import TARGETS
 from forecasting.data.reader import vocabulary
 from forecasting.data.reader.numbers import Cell
 from forecasting.data.reader.options import Question
-from forecasting.data.reader.table import Table, header_date
+from forecasting.data.reader.table import Table, evenly_spaced, header_date
 from forecasting.data.reader.text import listed
 from forecasting.data.reader.vocabulary import Hint, Measure
 from forecasting.errors import CurvecastError
@@ -53,10 +53,13 @@ class Layout:
 
 
 def find_layout(table: Table, given: Mapping[str, str]) -> Layout:
-    layout = _given(table, given)
+    layout = given_layout(table, given)
     dates = {column: found for column in layout.free(table) if (found := header_date(table.headers[column]))}
+    numbered = [column for column, (text, _) in dates.items() if text.isdecimal()]
+    if not evenly_spaced([dates[column][0] for column in numbered]):  # such as the codes of counties
+        dates = {column: found for column, found in dates.items() if not found[0].isdecimal()}
     named = _by_header(table, [column for column in layout.free(table) if column not in dates])
-    _find_date(table, layout, named, by_content=len(dates) < 2)
+    _find_date(table, layout, named, across=len(dates))
     if not {"date", "week", "day"} & set(layout.roles):
         if not dates:
             raise CurvecastError(
@@ -83,7 +86,7 @@ def best_per_target(measures: Mapping[Key, Measure]) -> dict[str, list[Key]]:
     return {target: [k for k, m in rivals.items() if m.rank == best[target]] for target, rivals in by_target.items()}
 
 
-def _given(table: Table, given: Mapping[str, str]) -> Layout:
+def given_layout(table: Table, given: Mapping[str, str]) -> Layout:
     layout = Layout()
     for header, role in given.items():
         column = table.find(header)
@@ -115,18 +118,19 @@ def _by_header(table: Table, columns: list[int]) -> dict[str, list[int]]:
 
 def place_layout(table: Table, given: Mapping[str, str]) -> Layout:
     """The layout of a table with one row per region and no dates, such as populations."""
-    layout = _given(table, given)
+    layout = given_layout(table, given)
     find_places(table, layout, _by_header(table, layout.free(table)))
     if not set(PLACE_ROLES) & set(layout.roles):
         _guess_place(table, layout)
     return layout
 
 
-def _find_date(table: Table, layout: Layout, named: dict[str, list[int]], by_content: bool) -> None:
-    roles = layout.roles
+def _find_date(table: Table, layout: Layout, named: dict[str, list[int]], across: int) -> None:
+    """`across` is the number of headers that are dates."""
+    roles, by_content = layout.roles, across < 2
     if "week" in roles and table.dated(roles["week"]):
         roles["date"] = roles.pop("week")
-    if not {"date", "week", "day"} & set(roles):
+    if not {"date", "week", "day"} & set(roles) and across < 5:
         candidates = [column for role in ("date", "week", "day") for column in named[role] if table.dated(column)]
         # A date that never changes is the day of the export.
         varying = [column for column in candidates if len(table.distinct(column)) > 1]

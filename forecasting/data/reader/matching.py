@@ -24,6 +24,8 @@ from forecasting.data.reader.regions import (
 from forecasting.errors import CurvecastError
 
 ONLY_REGION = "Your region"
+_ENOUGH_PLACES = 1000  # to tell their level
+_NEVER = 2.0
 _WHOLE = re.compile(
     r"(?i)nation(al|wide)?|state ?wide|world(wide)?|global|(owid_(?!kos)|hhs|(hhs )?region )\w+|"
     r"(north |south )?america|africa|asia|europe(an union)?|oceania"
@@ -57,11 +59,15 @@ class Match(NamedTuple):
 
 def match_places(places: Sequence[Place], headers: Mapping[str, str], options: Options) -> tuple[Level, list[Match]]:
     """The level of the places, and what each is. `headers` holds the header of each role."""
+    if "fips" in fold(headers.get("location", "")):
+        # A spoilt code, such as "#REF!", gives way to the names beside it.
+        places = [p._replace(location="") if any(p[1:4]) and not county_number(p) else p for p in places]
     places = _with_whole_codes(_without_coarse_names(places), headers)
     default = state_of(options.state or "")
     if options.state and not default:
         raise CurvecastError(f"There is no US state {options.state!r}.")
-    real = list({place._replace(group="") for place in places if not _set_aside(place)})
+    real = sorted({place._replace(group="") for place in places if not _set_aside(place)})
+    real = real[:: 1 + len(real) // _ENOUGH_PLACES]
     default = default or _shared_state(real, headers)
     level = cast(Level, options.level) or _level(real, headers, default)
     if level == "custom":
@@ -145,7 +151,7 @@ def _needed(level: Level, found: Mapping[Place, str], said: str) -> float:
     """The share of places that must match. Numbers and pairs of letters match by chance, so need more."""
     announced = re.search("iso|countr" if level == "countries" else "fips|geoid|county|state", said)
     if re.search("zip|zcta|postcode", said):
-        return 2
+        return _NEVER
     numbered = [place for place in found if is_number(place.location or place.label)]
     if len(numbered) > len(found) / 2:
         if re.search("fips|geoid", said):
@@ -153,12 +159,14 @@ def _needed(level: Level, found: Mapping[Place, str], said: str) -> float:
         named = [place for place in numbered if place.local and not is_number(place.local) and found[place]]
         if named:
             agree = sum(fold(place.local)[:4] == fold(known_names(level)[found[place]])[:4] for place in named)
-            return 0.3 if agree >= len(named) / 2 else 2
+            return 0.3 if agree >= len(named) / 2 else _NEVER
         labels = [place.location or place.label for place in numbered]
         counting = level == "states" and max(len(label) for label in labels) == 1 and not re.search("location", said)
         if announced:
             return 0.5
-        return 2 if counting or not re.search("location|region|geo|^code$|place|^$", said) else 0.85
+        return _NEVER if counting or not re.search("location|region|geo|^code$|place|^$", said) else 0.85
+    if re.search("district|city|town|municip|zone|ward", said) and not re.search("county|fips|geoid", said):
+        return _NEVER if level == "counties" else 1  # the town of Franklin is not Franklin County
     if level == "countries" and not announced and all(len(place.label) == 2 for place in found):
         return 1
     return 0.5 if announced else 0.6
@@ -213,7 +221,12 @@ def _unmatched(place: Place, own: Match, level: Level, covered: bool) -> Match:
     number = None if number and number.startswith("00") else number
     if number and number[:2] in ("80", "88", "90", "99"):
         return own._replace(fate=Fate.UNASSIGNED)
-    if covered or _WHOLE.fullmatch(place.label) or (level != "countries" and _is_nation(place)):
+    if (
+        covered
+        or _WHOLE.fullmatch(place.label)
+        or _WHOLE.fullmatch(place.country)
+        or (level != "countries" and _is_nation(place))
+    ):
         return own._replace(fate=Fate.TOTAL)
     location = number or own.location
     return Match(Fate.OWN, f"{location}?" if location in known_names(level) else location, own.name, place.group)

@@ -22,7 +22,7 @@ ROLES = {
     "population": "Population",
     "cases": "Cases",
     "deaths": "Deaths",
-    "admissions": "Hospital admissions",
+    "admissions": "Admissions",
     "value": "Counts",
     "target": "What the row counts",
     "group": "Group to add up",
@@ -55,7 +55,7 @@ class Options:
     state: str | None = None  # the state of counties that are given by name alone
     sheet: str | None = None
     encoding: str | None = None
-    holds: tuple[str, ...] = ()  # per file, the target of counts that no header names
+    holds: tuple[str, ...] = ()  # per file, the target of counts that no header names; "" leaves it open
     columns: Mapping[str, str] = field(default_factory=dict)  # role by header
     only: Mapping[str, str] = field(default_factory=dict)  # keep the rows with this value, by header
     populations: Source | None = None
@@ -65,7 +65,7 @@ class Options:
     def __post_init__(self) -> None:
         object.__setattr__(self, "holds", (self.holds,) if isinstance(self.holds, str) else tuple(self.holds))
         given = [(name, getattr(self, name), choices) for name, choices in CHOICES.items() if name != "holds"]
-        given += [("holds", target, CHOICES["holds"]) for target in self.holds]
+        given += [("holds", target, CHOICES["holds"]) for target in self.holds if target]
         given += [("column", role, ROLES) for role in self.columns.values()]
         for name, value, choices in given:
             if value is not None and value not in choices:

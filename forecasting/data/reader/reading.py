@@ -4,12 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from forecasting.data.panel import Panel
-from forecasting.data.quality import Finding, several
+from forecasting.data.quality import Finding
+from forecasting.data.reader.layout import Layout
 from forecasting.data.reader.options import CHOICES, ROLES
-from forecasting.data.reader.records import Sheet
+from forecasting.data.reader.table import Table
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 60
-_LEVELS = {"states": "US state", "counties": "US county", "countries": "country", "custom": "region"}
+_LEVELS = {
+    "states": ("US state", "US states"),
+    "counties": ("US county", "US counties"),
+    "countries": ("country", "countries"),
+    "custom": ("region of your own", "regions of your own"),
+}
 _CONVENTIONS = CHOICES["date_order"] | CHOICES["weeks"]
 
 
@@ -28,19 +34,21 @@ class Outline:
     shape: str
     columns: tuple[Column, ...]
     dates_across: int
-    convention: str | None
-    decimal: str | None
+    unlabelled: bool  # no header or label says what its counts are
+    convention: str | None = None
+    decimal: str | None = None
 
     @classmethod
-    def of(cls, sheet: Sheet) -> "Outline":
-        table, layout = sheet.table, sheet.layout
+    def of(cls, table: Table, layout: Layout, convention: str | None = None, decimal: str | None = None) -> "Outline":
         dated = {series.column for series in layout.series if series.date}
-        shown = [column for column in range(len(table.headers)) if column not in dated and table.cells(column).any()]
-        columns = [
+        shown = [column for column in range(len(table.headers)) if column not in dated][:_PREVIEW_COLUMNS]
+        columns = tuple(
             Column(table.headers[at], layout.role(at), tuple(table.grid.texts[table.cells(at)[:_PREVIEW_ROWS]]))
-            for at in shown[:_PREVIEW_COLUMNS]
-        ]
-        return cls(table.grid.title, layout.shape, tuple(columns), len(dated), sheet.convention, sheet.decimal)
+            for at in shown
+            if table.cells(at).any()
+        )
+        unlabelled = "target" not in layout.roles and not all(series.target for series in layout.series)
+        return cls(table.grid.title, layout.shape, columns, len(dated), unlabelled, convention, decimal)
 
     @property
     def sentence(self) -> str:
@@ -66,8 +74,9 @@ class Reading:
 
 def regions_phrase(panel: Panel) -> str:
     """'51 US states'."""
-    phrase = several(len(panel.locations), _LEVELS[panel.level]).replace("ys", "ies")
-    return f"{phrase} of your own" if panel.level == "custom" else phrase
+    size = len(panel.locations)
+    territories = panel.level == "states" and size > 1 and any("60" <= code <= "78" for code in panel.locations)
+    return f"{size:,} {'states and territories' if territories else _LEVELS[panel.level][size != 1]}"
 
 
 def summary(panel: Panel, cumulative: Mapping[str, bool] | None = None) -> str:

@@ -114,7 +114,7 @@ def read_places(table: Table, layout: Layout) -> tuple[list[Place], Array]:
         for role, column in roles.items()
     }
     if "location" in cells:
-        cells["location"] = [plain_code(code) for code in cells["location"]]
+        cells["location"] = np.array([plain_code(code) for code in cells["location"]], dtype=object)
     groups = [table.grid.texts[table.cells(column)[first]] for column in layout.groups]
     places = [
         Place(**{role: labels[at] for role, labels in cells.items()}, group="/".join(labels[at] for labels in groups))

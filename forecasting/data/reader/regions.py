@@ -62,7 +62,9 @@ def known_names(level: str) -> dict[str, str]:
 
 
 def state_of(text: str) -> str | None:
-    return state_code(re.sub(r"(?i)^us[-_. ](?=[a-z]{2}$)|^state of | state$|,0+$", "", text)) if text else None
+    text = re.sub(r"(?i)^us[-_. ](?=[a-z]{2}$)|^state of | state$|,0+$", "", text)
+    # Punctuation counts for nothing in a name, but "1-1" is not the code 11.
+    return state_code(text) if text and (fips(text) or not re.search(r"\d", text)) else None
 
 
 def county_number(place: Place) -> str | None:
@@ -84,7 +86,7 @@ def county_of(place: Place, default: str | None) -> str | None:
     if suffix and state_of(suffix[2]):
         return county_code(suffix[1], state_of(suffix[2]))
     named = [] if place.state or default else counties_named(name)
-    return named[0] if len(named) == 1 and re.search(r"(?i) (county|parish|city)$", name) else None
+    return named[0] if len(named) == 1 and (place.county or re.search(r"(?i) (county|parish|city)$", name)) else None
 
 
 def state_row(place: Place, _: str | None) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from forecasting.arrays import Array
-from forecasting.data.codes import country_code, state_code
+from forecasting.data.codes import counties_named, country_code, state_code
 from forecasting.data.geography import describe
 from forecasting.data.panel import Level
 from forecasting.data.quality import Finding, several
@@ -15,7 +15,7 @@ from forecasting.data.reader.layout import PLACE_ROLES
 from forecasting.data.reader.matching import Fate, Match, match_places
 from forecasting.data.reader.options import Options
 from forecasting.data.reader.records import Sheet
-from forecasting.data.reader.regions import Place
+from forecasting.data.reader.regions import Place, own_key
 from forecasting.errors import CurvecastError
 
 
@@ -31,10 +31,10 @@ class Roster:
 def gather(sheets: Sequence[Sheet], options: Options) -> Roster:
     places = [place for sheet in sheets for place in sheet.places]
     headers = {role: sheet.header(role) for sheet in sheets for role in PLACE_ROLES if sheet.header(role)}
+    distinct = {own_key(place.location) or place[1:5] for place in places}
+    limits.check(len(distinct), limits.REGIONS, f"{sheets[0].table.grid.title} has", "regions")
     level, matches = match_places(places, headers, options)
-    kept = {match.location for match in matches if match.kept}
-    limits.check(len(kept), limits.REGIONS, f"{sheets[0].table.grid.title} has", "regions")
-    if not kept:
+    if not any(match.kept for match in matches):
         raise CurvecastError(f"{sheets[0].table.grid.title} holds only totals and counts that belong to no region.")
     spellings = dict(zip(matches, places, strict=True))
     number = {match: row for row, match in enumerate(spellings)}
@@ -110,6 +110,11 @@ def report(roster: Roster) -> list[Finding]:
             done += " The map has Connecticut's eight counties, not the planning regions that replaced them in 2022."
         found = f"{len(unmatched):,} not among the known {roster.level}"
         findings.append(Finding("Unmatched places", found, done, unmatched, warning=True))
+    if roster.level == "custom" and all(not place.state and counties_named(place.county) for place in roster.spellings):
+        done = "They are read as regions of your own. To put them on the map, name their state with --state."
+        findings.append(
+            Finding("Unmatched places", "several states have counties so named", done, called(Fate.OWN), True)
+        )
     if retired := tuple(dict.fromkeys(f"{each.alias} is now {each.location}" for each in roster.matches if each.alias)):
         findings.append(Finding("Retired codes", several(len(retired), "code"), "Counted under today's code.", retired))
     return findings

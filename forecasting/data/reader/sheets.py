@@ -39,7 +39,11 @@ def open_files(files: Sequence[File], options: Options, findings: list[Finding])
                 done = (
                     f"It is read as {grid.guessed_encoding}. If names look wrong, give its code page with --encoding."
                 )
-                findings.append(Finding("Encoding", f"{file.name} is not UTF-8", done))
+                findings.append(
+                    Finding(
+                        "Encoding", f"{file.name} is not UTF-8", done, warning="cp1252" not in grid.guessed_encoding
+                    )
+                )
             try:
                 table = find_table(grid)
                 if _holds_populations(table):

@@ -1,5 +1,6 @@
 """Finding the table in a grid: its header, and the rows under it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -112,17 +113,17 @@ def _header_score(grid: Grid, numbers: Numbers, row: int) -> float:
     cells = cells[:60]
     texts, counts = grid.texts[cells], numbers.kind[cells] >= Cell.SUPPRESSED
     dates = np.array([header_date(text) is not None for text in texts])
-    if (dates & counts).any() and not _evenly_spaced(texts[dates & counts]):
+    if (dates & counts).any() and not evenly_spaced(texts[dates & counts]):
         dates &= ~counts
     known = sum(bool(len(text) < 40 and (vocabulary.role_of(text) or vocabulary.measure(text))) for text in texts)
     across = dates.sum() >= 3 or (dates.sum() == 2 and dates[-1] and not (counts & ~dates).any())
-    if not across and (dates.any() or (counts.any() and not known)):
+    # Numbers may head a column each, as the codes of regions do, but only beside a known name or an empty corner.
+    if not across and (dates.any() or (counts.any() and not known and grid.cells[row, 0])):
         return 0
-    # Numbers may head a column each, as the codes of regions do, but only beside a name that is known.
     return float(known + 3 * across + 3 * share - (counts & ~dates).mean())
 
 
-def _evenly_spaced(texts: Array) -> bool:
+def evenly_spaced(texts: Iterable[str]) -> bool:
     """Whether numbers that could be dates run a day or a week apart, which counts do not."""
     days = [min(readings(text).values()) for text in texts if readings(text)]
     steps = [abs((later - earlier).days) for earlier, later in pairwise(days)]

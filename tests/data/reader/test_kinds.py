@@ -39,6 +39,10 @@ def test_a_smooth_wave_just_past_its_peak_is_not_taken_for_a_running_total():
         reading(one(wave))
 
 
+def test_a_weekly_sawtooth_is_new_counts():
+    assert not reading(one(1000 + 5 * (np.arange(42) % 7))).cumulative["cases"]
+
+
 def test_a_header_settles_a_curve_that_only_climbs():
     curve = np.round(10 * 1.1 ** np.arange(30))
     np.testing.assert_array_equal(panel(one(curve, "new_cases")).counts["cases"][0], curve)
@@ -46,7 +50,9 @@ def test_a_header_settles_a_curve_that_only_climbs():
     assert panel(one(curve)).cumulative("cases")[0, -1] == curve[-1]
 
 
-@pytest.mark.parametrize("frame", [one([100] * 20), one(CASES[0], "cumulative_cases")])
+@pytest.mark.parametrize(
+    "frame", [one([100] * 20), one(TOTALS[0] * (np.arange(30) % 7 < 5)), one(CASES[0], "cumulative_cases")]
+)
 def test_what_cannot_be_told_is_asked(frame):
     with pytest.raises(Question, match="--counts new or --counts cumulative"):
         panel(frame)
@@ -66,6 +72,12 @@ def test_one_states_daily_counts_among_running_totals_are_read_as_daily(row):
     result = reading(long(cases=cases, deaths=deaths))
     assert_clean(result.panel)
     assert {each.items for each in result.findings if each.topic == "Mixed counts"} == {(list(STATES.values())[row],)}
+
+
+def test_a_weekly_sawtooth_beside_one_running_total_is_read_as_daily():
+    daily = 100 + 5 * (np.arange(42) % 7)
+    result = panel(long(["Iowa", "Ohio"], pd.date_range(DAYS[0], periods=42), cases=[daily.cumsum(), daily]))
+    np.testing.assert_array_equal(result.counts["cases"], [daily, daily])
 
 
 def test_thin_deaths_of_a_state_with_daily_cases_are_daily_too():

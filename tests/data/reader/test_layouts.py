@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from forecasting.data.reader import Question
+from forecasting.data.reader.template import template
 from forecasting.errors import CurvecastError
 from tests.data.reader.files import (
     CASES,
@@ -69,6 +70,19 @@ def test_regions_across_the_top_leave_out_their_total():
 def test_dates_across_the_top_leave_out_totals_and_footnotes():
     frame = wide(np.vstack([CASES, CASES.sum(axis=0)]), [*STATES, "Total"]).assign(Total=1)
     assert_clean(panel("Cases by state\n\n" + frame.to_csv(index=False) + "Source: the state, 2021\n"), ("cases",))
+
+
+def test_county_codes_across_the_top_are_not_date_serials():
+    frame = pd.DataFrame(CASES.T, DAYS, ["39001", "39049", "39061"])
+    result = panel(frame.to_csv())
+    assert (result.level, result.locations) == ("counties", tuple(frame.columns))
+    np.testing.assert_array_equal(result.counts["cases"], CASES)
+
+
+def test_the_template_reads_without_a_doubt():
+    result = reading(template())
+    assert (result.panel.targets, result.findings) == (("cases", "deaths"), ())
+    np.testing.assert_array_equal(result.panel.counts["cases"].ravel(), template()["new_cases"])
 
 
 def test_one_region_needs_no_column():

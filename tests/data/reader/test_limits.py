@@ -11,7 +11,7 @@ import xlsxwriter
 
 from forecasting.data.reader import limits, read
 from forecasting.errors import CurvecastError
-from tests.data.reader.files import counts, long, panel
+from tests.data.reader.files import counts, long, panel, workbook
 
 
 def refused(content, message):
@@ -44,6 +44,11 @@ def test_a_stray_value_in_a_sheets_far_corner_is_refused():
         sheet.write_row(0, 0, ["date", "cases"])
         sheet.write("XFD1048576", 1)
     assert refused(buffer.getvalue(), "spans 17,179,869,184 cells") < 20
+
+
+def test_a_long_text_shown_in_many_cells_counts_each_time(monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**6)
+    refused(workbook(Data=long().assign(note="x" * 30_000)), "unpacks to 3 MB")
 
 
 def test_a_mistyped_year_allocates_nothing():

@@ -43,6 +43,9 @@ def places(labels, place="location", **more):
             "countries",
             ("FRA", "GBR", "KOR"),
         ),
+        (places(["#REF!", 39], "fips", state=["Iowa", "Ohio"]), "states", ("19", "39")),
+        (places(["Franklin", "Marion"], "town", state=["OH"] * 2), "custom", ("Franklin", "Marion")),
+        (places(["Washington", "Delaware", "Mid"], "district"), "custom", ("Washington", "Delaware", "Mid")),
         (places([1, 2, 4], "district"), "custom", ("1", "2", "4")),
         (places(range(1, 11), "region"), "custom", tuple(map(str, range(1, 11)))),
         (places(["01001", "01003"], "code", name=["Flensburg", "Lübeck"]), "custom", ("01001", "01003")),
@@ -84,6 +87,10 @@ def test_planning_regions_are_listed_and_kept():
     result = reading(frame)
     assert (result.panel.level, result.panel.locations) == ("counties", ("09110", "09190", "39049"))
     assert finding(result, "Unmatched places").items == ("Capitol (09110)", "Western Connecticut (09190)")
+
+
+def test_counties_that_several_states_have_point_to_the_option_for_their_state():
+    assert "--state" in finding(reading(places(["Franklin", "Union"], "county")), "Unmatched places").done
 
 
 def test_a_misspelt_state_is_listed():
