@@ -19,6 +19,7 @@ from forecasting.policy import Scenario
 
 TOTAL = "total"
 _CHUNK = 256  # regions sampled at once, to bound memory
+_GROUP = 32  # in a total of more than _CHUNK regions, this many share one mean scenario effect
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,8 +112,10 @@ class Forecast:
     @cached_property
     def paths(self) -> Array:
         """`[path, region, date]`."""
+        if self._total is not None and len(self.members) > _CHUNK:
+            return self._pooled(self._viewed(self._sampler.group_paths(self._rows, _GROUP), self._rows, _GROUP))
         if self._total is not None:
-            return np.sum([self._pooled(self._paths(rows)) for rows in self._chunks], axis=0)
+            return self._pooled(self._paths(self._rows))
         return np.concatenate([self._paths(rows) for rows in self._chunks], axis=1)
 
     @cached_property
@@ -168,11 +171,22 @@ class Forecast:
         whole_weeks = self._weekly and not self._days_in and self._effect is None
         return self._viewed(self._sampler.paths(rows, split=not whole_weeks), rows)
 
-    def _viewed(self, values: Array, rows: Array) -> Array:
-        """Status-quo `[..., region, step]` values, under the scenario and in this view's periods."""
+    def _viewed(self, values: Array, rows: Array, group: int = 1) -> Array:
+        """Status-quo `[..., region, step]` values, under the scenario and in this view's periods.
+
+        With `group`, each line of `values` is the sum of that many consecutive rows.
+        """
+
+        def grouped(by_row: Array) -> Array:
+            return by_row if group == 1 else np.add.reduceat(by_row, np.arange(0, len(rows), group))
+
         values = values[..., : self._steps].astype(float)
         if self._effect is not None:
-            values *= self._effect[rows, : self._steps]
+            effect = self._effect[rows, : self._steps]
+            if group > 1:
+                weight = self._sampler.expected[rows, : self._steps] + 1e-9
+                effect = grouped(weight * effect) / grouped(weight)
+            values *= effect
         reported = self.panel.reported(self.target)[rows]
         so_far = (
             np.nansum(reported, axis=1)
@@ -180,12 +194,12 @@ class Forecast:
         )
         # Reinfections can take a real total past the population; such a region keeps a little room.
         size = self.panel.sizes[rows]
-        room = np.maximum(size - np.maximum(so_far, 0), np.where(so_far >= size, 0.05 * size, 0))[:, None]
+        room = grouped(np.maximum(size - np.maximum(so_far, 0), np.where(so_far >= size, 0.05 * size, 0)))[:, None]
         if (values.sum(axis=-1, keepdims=True) > room).any():
             values = np.clip(room - (np.cumsum(values, axis=-1) - values), 0, values)
         if self._weekly:
             begun = np.zeros((*values.shape[:-1], self._days_in))
             values = block_sums(np.concatenate([begun, values], axis=-1)[..., : 7 * len(self.dates)], 7)
             if self._days_in and not self.is_cumulative:
-                values[..., 0] += np.maximum(np.nansum(reported[:, -self._days_in :], axis=1), 0)
-        return np.maximum(so_far, 0)[:, None] + np.cumsum(values, axis=-1) if self.is_cumulative else values
+                values[..., 0] += grouped(np.maximum(np.nansum(reported[:, -self._days_in :], axis=1), 0))
+        return grouped(np.maximum(so_far, 0))[:, None] + np.cumsum(values, axis=-1) if self.is_cumulative else values

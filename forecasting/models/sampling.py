@@ -4,6 +4,7 @@ import zlib
 
 import numpy as np
 
+from forecasting import progress
 from forecasting.arrays import Array, block_sums, read_only
 from forecasting.cache import Memo
 from forecasting.data.panel import Panel
@@ -59,6 +60,18 @@ class Sampler:
     def paths(self, rows: Array, split: bool = True) -> Array:
         """`[path, region, step]`. Without `split`, a week's total sits on its first day, which is quicker."""
         return _drawn.get((self._token, rows.tobytes(), split), lambda: read_only(self._draw(rows, split)))
+
+    def group_paths(self, rows: Array, size: int) -> Array:
+        """`[path, group, step]`: the paths of each `size` consecutive rows, added together."""
+
+        def add_up() -> Array:
+            groups = []
+            for first in range(0, len(rows), size):
+                progress.report(first / len(rows), "Drawing paths")
+                groups.append(self._draw(rows[first : first + size], True).sum(axis=1, dtype=float))
+            return read_only(np.stack(groups, axis=1))
+
+        return _drawn.get((self._token, rows.tobytes(), "groups", size), add_up)
 
     def _draw(self, rows: Array, split: bool) -> Array:
         totals = self._totals(rows)
