@@ -11,8 +11,9 @@ HEIGHT = 450
 view = sidebar()
 top = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
-    control = {"widget": st.segmented_control, "label_visibility": "collapsed"}
-    kind = widgets.choice("Show", "map", map_view.LAYERS, "forecast", **control)
+    kind = widgets.choice(
+        "Show", "map", map_view.LAYERS, "forecast", st.segmented_control, label_visibility="collapsed", wrap=True
+    )
     level_switch(view)
     extent = area_picker(view)
     least = ranks.threshold(view) if kind in ranks.MEANING else 0

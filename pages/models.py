@@ -39,12 +39,12 @@ model_controls.settings(view.model, columns=3)
 fit, forecast = view.fit(), view.status_quo()
 record = st.container()
 location = max(forecast.members, key=lambda code: view.panel.sizes[view.panel.row[code]])
-if len(forecast.members) > 1:
-    st.caption(show.escape(f"Shown for {view.panel.names[view.panel.row[location]]}, the largest region selected."))
 key = ("inside", fit.panel.fingerprint, fit.model, fit.target, location)
 found = jobs.run(key, lambda: exhibits(fit, location), "Looking inside")
 if not found:
     st.caption("This model has nothing more to show. Choose another above.")
+elif len(forecast.members) > 1:
+    st.caption(show.escape(f"Shown for {view.panel.names[view.panel.row[location]]}, the largest region selected."))
 for first in range(0, len(found), 2):
     for number, (cell, item) in enumerate(zip(st.columns(2, gap="large"), found[first:], strict=False), first + 1):
         with cell, show.guard():

@@ -43,6 +43,7 @@ def forecast_figure(
     height: int = 380,
 ) -> go.Figure:
     """The status quo against any number of scenarios. `actual` adds what happened after the as-of date."""
+    policy = (scenarios[0] if scenarios else status_quo).scenario
     scenarios = [forecast for forecast in scenarios if not forecast.scenario.neutral]
     curves = [Curve(STATUS_QUO, status_quo, theme.BLUE)]
     if scenarios:
@@ -51,7 +52,6 @@ def forecast_figure(
         shading = (0.13, 0.22) if len(scenarios) == 1 else (0, 0.14)
         at = number % len(COLOURS)
         curves.append(Curve(forecast.scenario.name, forecast, COLOURS[at], _DASHES[at], shading))
-    policy = (scenarios[0] if scenarios else status_quo).scenario
     return curves_figure(curves, display or Display(), actual=actual, policy=policy, height=height)
 
 
@@ -91,7 +91,7 @@ def curves_figure(
     anchor = (past.dates[-1], past.line[-1]) if joined and np.isfinite(past.line[-1]) else None
     floor = low / 10 if display.log else 0.0
 
-    traces = _history_traces(past, period, number)
+    traces = _history_traces(past, period, number, display.log)
     for curve, drawn in zip(curves, bands, strict=True):
         traces += _band_traces(curve, drawn, anchor, floor)
     traces += [_median_trace(curve, drawn, anchor, number) for curve, drawn in zip(curves, bands, strict=True)]
@@ -165,12 +165,15 @@ def _trace(name: str, dates: pd.DatetimeIndex, values: Array, number: str) -> Sp
     return {"type": "scatter", "name": plain(name), "x": _days(dates), "y": _values(values), "hovertemplate": hover}
 
 
-def _history_traces(past: History, period: str, number: str) -> list[Spec]:
+def _history_traces(past: History, period: str, number: str, log: bool) -> list[Spec]:
     reported = _trace("Reported", past.dates, past.reported, number)
     line = {"mode": "lines", "line": {"color": theme.SLATE, "width": 2}}
     if period == "cumulative":
         return [reported | line]
     bars = reported | {"type": "bar", "marker": {"color": tint(theme.GREY, 0.28 if period == "average" else 0.45)}}
+    if log:  # a bar's length means nothing on a log scale
+        size = 7 if period == "weekly" else 4
+        bars = reported | {"mode": "markers", "marker": {"color": tint(theme.GREY, 0.7), "size": size}}
     if period != "average":
         return [bars]
     return [bars, _trace("7-day average", past.dates, past.line, number) | line | {"showlegend": False}]

@@ -12,6 +12,10 @@ from forecasting.charts.theme import plain, tint
 from forecasting.dates import spoken
 
 SCORES = {"crs": "Contact Reduction Score", "ers": "Epidemic Reduction Score"}
+_LEADS = {  # when the best score is a gain, and when even that is a loss
+    "crs": ("has cut transmission most", "has had the smallest rise in transmission"),
+    "ers": ("has fallen furthest below trend", "has risen least above trend"),
+}
 _BEST, _WORST, _CHOSEN = 10, 5, 5
 # A score cannot pass +100% but has no floor, so one region could shrink every other bar.
 _LONGEST = 150
@@ -26,9 +30,9 @@ def percent(score: float) -> str:
 def finding(ranks: pd.DataFrame, score: str, chosen: Sequence[str]) -> str:
     """Who leads, and where the one chosen region stands."""
     best = ranks.loc[ranks[f"{score}_rank"].idxmin()]
-    what = "cutting transmission" if score == "crs" else "falling below trend"
+    what = _LEADS[score][bool(best[score] < 0)]
     since = spoken(ranks.attrs["reference_day"])
-    leader = f"{best['name']} leads at {what} since {since} ({score.upper()} {percent(best[score])})."
+    leader = f"{best['name']} {what} since {since} ({score.upper()} {percent(best[score])})."
     own = ranks[ranks["location"] == chosen[0]] if len(chosen) == 1 else ranks[:0]
     if own.empty:
         return leader

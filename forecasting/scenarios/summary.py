@@ -123,8 +123,9 @@ class Summary:
                 (f"{noun} expected", rounded(self.status_quo.mid), f"95% range {self.status_quo.text()}"),
                 (f"Peak {self.target}", peak.text, peak.when),
             ]
-        percent = f"{self.percent.mid:+,.0f}%".replace("-", "−") if abs(self.percent.mid) >= 0.5 else "0%"
-        change = f"{rounded(self.change.mid, signed=True)} ({percent})"
+        change = rounded(self.change.mid, signed=True)
+        if change != "0":
+            change += f" ({rounded(self.percent.mid, signed=True)}%)"
         return [
             (f"Change in {self.target}", change, f"95% range {self.change.text(signed=True)}"),
             (f"{noun} with the scenario", rounded(self.scenario.mid), f"status quo: {rounded(self.status_quo.mid)}"),

@@ -77,4 +77,4 @@ def shown(view: View, kind: str, day: dt.date, extent: Sequence[str], least: int
         layer = layers.effect_layer(view.by_region(fit, STATUS_QUO), forecast, day, extent)
         title = f"Change in {target} by {spoken(day)} from {policy}"
         title = "Move a slider to see what a scenario changes" if view.scenario.neutral else title
-    return Shown(layer, title, forecast=forecast)
+    return Shown(layer, title, forecast=forecast.select(extent))

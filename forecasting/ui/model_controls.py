@@ -69,6 +69,7 @@ def switch(current: Model) -> None:
         names,
         format_func=names.__getitem__,
         required=True,
+        wrap=False,
         label_visibility="collapsed",
         **widgets.bound("inside", current.key, lambda key: link.update(model=key)),
     )

@@ -14,13 +14,15 @@ WEEKS = 6
 ALL = "all"  # the `regions` of a link that selects every region
 
 _AUTUMN_2020 = dt.date(2020, 10, 31)
+_SIMULATED_AUTUMN = dt.date(2020, 9, 26)
 _OHIO = "39"
 
 
 def as_of(panel: Panel) -> dt.date:
     """For the closed COVID-19 records, a day early in a wave, when a decision mattered; else the latest date."""
     closed = not panel.provenance.private and "cases" in panel.targets
-    return _AUTUMN_2020 if closed and panel.start < _AUTUMN_2020 < panel.end else panel.end
+    day = _SIMULATED_AUTUMN if panel.provenance.simulated else _AUTUMN_2020
+    return day if closed and panel.start < day < panel.end else panel.end
 
 
 def regions(panel: Panel) -> list[str]:

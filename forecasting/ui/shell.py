@@ -20,7 +20,7 @@ def run(titles: Mapping[str, str]) -> None:
     pages = [st.Page(file, title=titles[name]) for name, file in files.items() if file.exists()]
     page = st.navigation(pages, position="top")
     st.set_page_config(f"{page.title} · Curvecast", _asset("icon.svg"), layout="wide", initial_sidebar_state=320)
-    st.logo(_asset("logo.svg"), icon_image=_asset("logo.svg"), size="large")
+    st.logo(_asset("logo.svg"), icon_image=_asset("icon.svg"), size="large")
     st.html(f"<style>{_asset('app.css')}</style>")
     link.begin()
     with show.guard():

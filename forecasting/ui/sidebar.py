@@ -46,6 +46,8 @@ def sidebar(model: bool = True, sliders: Literal["all", "reference", "none"] = "
                 (policy.policy_sliders if sliders == "all" else policy.reference_slider)(view)
         if sliders == "all":
             policy.timing(view)
+        elif sliders == "reference":
+            policy.reference_date(view)
         if model and settings:
             model_controls.settings(view.model)
     return view

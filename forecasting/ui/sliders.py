@@ -77,7 +77,7 @@ def policy_sliders(view: View) -> None:
     scenario = view.scenario
     _factor("Contact rate", "contact", scenario.contact_rate, CONTACT_HELP)
     st.caption(f"Contacts between people are {_change(scenario.contact_rate)}.")
-    st.session_state["contacts_slot"] = st.container() if view.model.key == "seir-ga" else None
+    st.session_state["contacts_slot"] = st.container(key="contacts") if view.model.key == "seir-ga" else None
     _factor("Test decay", "decay", scenario.test_decay, DECAY_HELP)
     st.caption(f"Local transmission is {_change(scenario.test_decay)}.")
     reference_slider(view)
@@ -110,6 +110,12 @@ def reference_slider(view: View) -> None:
         st.caption("Rankings and Revert compare with this day.")
 
 
+def reference_date(view: View) -> None:
+    """The reference day once more, typed: years of days make a slider coarse."""
+    arguments = widgets.bound("reference-typed", view.reference_day, lambda day: link.update(reference=str(day)))
+    st.date_input("Exact reference day", "today", view.known.start, view.known.end, format="YYYY-MM-DD", **arguments)
+
+
 def timing(view: View) -> None:
     with st.expander("Timing", key="timing", on_change="rerun", icon=":material/schedule:") as box:
         if box.open:
@@ -118,6 +124,7 @@ def timing(view: View) -> None:
             ramp = "The days that the change takes to reach its full strength."
             widgets.number("Ramp in days", "ramp", 0, MAX_RAMP_DAYS, 0, st.number_input, help=ramp)
             widgets.day("End", "end", low, high, None, help="The last day. Left empty, the change stays in force.")
+            reference_date(view)
     unchanged = replace(view.scenario, measures=()).neutral
     neutral = Scenario(reference_day=view.reference_day if link.raw("reference") else None)
     st.button("Reset to the status quo", on_click=set_sliders, args=(neutral,), disabled=unchanged, width="stretch")

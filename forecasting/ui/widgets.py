@@ -32,6 +32,8 @@ def bound(name: str, value: object, store: Callable[[Any], object] | None = None
         st.session_state[key] = value
 
     def changed() -> None:
+        if key not in st.session_state:
+            return  # a late change from a page that the visitor has left
         link.clear_notices()
         if store is None:
             link.update(**{name: as_text(st.session_state[key])})
