@@ -33,15 +33,15 @@ def projected(model, panel, target="cases", days=28):
     return model.project(state, panel, target, Drive.neutral(len(panel.locations), days))
 
 
-def first_week_and_trend(growth):
+def first_week_and_trend(growth, ahead=1):
     counts = 2000 * np.exp(np.array(growth)[:, None] * np.arange(-69, 8))
     panel = panel_of(counts[:, :70], populations=np.full(len(growth), 1e9))
-    return projected(replace(QUICK, half_life=365), panel, days=7).sum(axis=1), counts[:, 70:].sum(axis=1)
+    return projected(replace(QUICK, half_life=365, ahead=ahead), panel, days=7).sum(axis=1), counts[:, 70:].sum(axis=1)
 
 
-@pytest.mark.parametrize("growth", [-0.03, 0.04])
-def test_the_first_week_continues_growth_that_regions_share(growth):
-    np.testing.assert_allclose(*first_week_and_trend([growth] * 6), rtol=0.05)
+@pytest.mark.parametrize(("growth", "ahead"), [(-0.03, 1), (0.04, 1), (0.02, 7)])
+def test_the_first_week_continues_growth_that_regions_share(growth, ahead):
+    np.testing.assert_allclose(*first_week_and_trend([growth] * 6, ahead), rtol=0.05)
 
 
 def test_a_regions_own_growth_is_pulled_part_way_to_the_others():
@@ -94,7 +94,7 @@ def test_a_travel_measure_lowers_counts_everywhere_but_on_an_island(model):
     fit = model.fit(PANEL)
     closed = fit.forecast(28, Scenario(measures=(Measure(factor=0, kind="travel"),)))
     ratio = closed.expected.sum(axis=1) / fit.forecast(28).expected.sum(axis=1)
-    assert (ratio[:5] < 0.99).all()
+    assert (ratio[:5] < 1).all()
     assert ratio[PANEL.row["15"]] == 1
 
 

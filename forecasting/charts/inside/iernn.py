@@ -52,7 +52,8 @@ def _fan(fit: Fit, location: str, row: int) -> Exhibit:
     for decay, colour in FAN.items():
         forecast = fit.forecast(DAYS, Scenario(test_decay=decay)).select([location])
         columns[f"Test decay {decay:g}"] = pd.Series(forecast.expected[0], forecast.dates)
-        _line(figure, forecast.dates, forecast.expected[0].round(1), f"× {decay:g}", colour)
+        joined = pd.concat([past.iloc[-1:], columns[f"Test decay {decay:g}"]])
+        _line(figure, joined.index, joined.round(1).to_numpy(), f"× {decay:g}", colour)
     return Exhibit(
         "What test decay does",
         "The central forecast with local transmission β₁ multiplied by each value in every region. "
@@ -66,7 +67,10 @@ def _beta(fit: Fit, seen: Explanation) -> Exhibit:
     figure, fitted = _timeline(fit, "β₁, per day"), seen.fitted_days
     _line(figure, seen.dates[:fitted], seen.beta1[:fitted], "Fitted", theme.BLUE)
     _line(figure, seen.dates[fitted - 1 :], seen.beta1[fitted - 1 :], "In the forecast", theme.BLUE, "dash")
-    caption = "The policy function is a smooth step plus a bump. The forecast continues it."
+    caption = (
+        "The policy function, a smooth step plus a bump, which the forecast continues. The published equation "
+        "multiplies β₁ by the days elapsed, so a steady epidemic shows here as a fall."
+    )
     if seen.level_beta1 is not None:
         _line(figure, seen.dates, np.full(len(seen.dates), seen.level_beta1), "Holds counts level", theme.GREY, "dot")
         caption = (
@@ -98,7 +102,7 @@ def _inflow(fit: Fit, seen: Explanation) -> Exhibit:
 
 
 def _training(seen: Explanation) -> Exhibit:
-    figure = theme.figure("Epoch", "Mean squared error, % of the first epoch's")
+    figure = theme.figure("Epoch", "Error, % of the first epoch's")
     columns = {}
     for (stage, losses), colour in zip(seen.losses.items(), theme.SERIES, strict=False):
         epochs = np.arange(1, len(losses) + 1)
@@ -106,7 +110,7 @@ def _training(seen: Explanation) -> Exhibit:
         _line(figure, epochs, 100 * losses / max(losses[0], 1e-30), _STAGES[stage], colour)
     return Exhibit(
         "Training curve",
-        "Error on the training days, over all regions. A curve still falling at its end calls for more epochs.",
+        "Mean squared error in training, over all regions. A curve still falling at its end calls for more epochs.",
         pd.DataFrame(columns).rename_axis("Epoch").reset_index(),
         figure.update_layout(showlegend=True),
     )

@@ -15,7 +15,9 @@ from forecasting.policy import Drive
 
 # The published form has nothing to stop its growth, so it is held to this multiple of the region's usual level.
 CEILING = 50
-DEPLETION = 1.0
+# Rolling form: a wave brakes itself by more than the people it infects, and behaviour undoes that in a few weeks.
+BRAKING = 1.4
+RELAXING_DAYS = 28
 _TINY = 1e-15
 
 
@@ -63,9 +65,10 @@ def roll(learned: Learned, panel: Panel, drive: Drive, half_life: float) -> Path
     local[form.lag : -1, 1], between[form.lag : -1, 1] = drive.local.T, drive.between.T
 
     ratio = past.level[:, -1] / (past.edge[:, -1] + _TINY)
-    burden = form.rolling * DEPLETION * renewal.INFECTIONS_PER_COUNT[learned.signal] / renewal.SUSCEPTIBLE_SHARE
+    burden = form.rolling * BRAKING * renewal.INFECTIONS_PER_COUNT[learned.signal] / renewal.SUSCEPTIBLE_SHARE
     ceiling = 1.0 if form.rolling else np.minimum(CEILING * past.unit[:, 0], 1)
     susceptible, gain = np.ones((2, regions)), np.ones(regions)
+    spent, relaxed = np.zeros((2, 2, regions))
     for step in range(steps):
         day = today + step
         seen = edge[day + edges.REACH]
@@ -83,5 +86,8 @@ def roll(learned: Learned, panel: Panel, drive: Drive, half_life: float) -> Path
         mean, pressure = (values[known + 1 - form.span : known + 1].sum(axis=0) / form.span for values in (own, force))
         new = advance(np, form, rates, time[known], now=own[known], inflow=inflow[known], mean=mean, force=pressure)
         own[day + 1] = np.minimum(np.maximum(new, 0), ceiling)
-        susceptible = susceptible * np.exp(-burden * own[day + 1])
+        relaxed += (spent - relaxed) / RELAXING_DAYS
+        spent += burden * own[day + 1]
+        # What a scenario infects beyond the status quo is never undone.
+        susceptible = np.exp(np.minimum(relaxed, relaxed[0]) - spent)
     return Path(own[LEAD : today + steps, 1].T, inflow[LEAD : today + steps, 1].T, local[1:, 1].T)

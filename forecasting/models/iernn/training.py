@@ -23,7 +23,9 @@ EQUATION_STEP = 0.05
 # On the network's squared weights, against the error summed over days, so that a short history learns less.
 ROLLING_PENALTY = 3e-3
 PUBLISHED_PENALTY = 0.3
-POLICY_PENALTY = 0.005  # published form: on the sizes of the step and the bump
+POLICY_PENALTY = 0.005  # published form: on the policy function's move from its start
+STEEPNESS = 2.0  # published form: the starting b
+SMALL_START = 0.02  # published form: shrinks the starting values of the terms that are not local transmission
 
 # Rolling form: a day's weight in β₁(t) halves every so many days back, and its error has about this spread.
 MEMORY_DAYS = 7.0
@@ -50,33 +52,36 @@ class Trained:
     losses: Array  # [epoch, member]
 
 
-def _timing(form: Form, free: list[Tensor]) -> Rates:
-    """The policy function's days and width, held inside the window."""
-    step, peak, width = (value.sigmoid() for value in free)
-    return {"a": -form.days * step, "peak": -form.days * peak, "width": 5 + form.days / 3 * width}
+def _bump(form: Form, peak: Tensor, width: Tensor) -> Rates:
+    """The day and the width of the policy function's bump, held inside the window."""
+    return {"peak": -form.days * peak.sigmoid(), "width": 5 + form.days / 3 * width.sigmoid()}
 
 
 def published(window: Window, form: Form, generators: list[np.random.Generator], with_policy: bool) -> Parameters:
-    """Every rate free within 0 to 1 for each region, from a random start.
+    """Every rate free within 0 to 1 for each region, from a random start. α − S₀ is in units of the usual I.
 
-    γ, β₁ and β₂ are multiplied by τ, so they start near 1/τ. α − S₀ is learned in units of the usual I.
+    γ, β₁ and β₂ are multiplied by τ, so they start near 1/τ. The policy function starts as a step down on day t₀:
+    its tail falls like 1/τ, which keeps the weight on recent counts from growing with time alone.
     """
+    longest = form.days + LEAD
     start = np.array([generator.uniform(0.1, 0.9, (window.own.shape[1], 12)) for generator in generators])
-    start[..., 2:5] /= form.days + LEAD
-    start[..., 5:7] /= 4
+    start[..., 1] = 0.9 + start[..., 1] / 10
+    start[..., 2] *= SMALL_START / longest
+    start[..., 3] *= 2 * np.pi * STEEPNESS / 40 if with_policy else 2 / longest
+    start[..., 4] *= SMALL_START / longest
+    start[..., 5:7] *= SMALL_START
+    start[..., 7:10] = 0.5
     free, unit = tensor(np.log(start / (1 - start))).requires_grad_(), tensor(window.unit)
-    with torch.no_grad():
-        free[..., 7:9] = 0
 
     def rates() -> Rates:
         sigma1, alpha, gamma, beta1, beta2, sigma2, excess = free[..., :7].sigmoid().split(1, dim=-1)
-        b, c, *timing = free[..., 7:].split(1, dim=-1)
-        excess = excess * unit
+        b, c, a, peak, width = free[..., 7:].split(1, dim=-1)
         named = {"sigma1": sigma1, "sigma2": sigma2, "gamma": gamma, "beta1": beta1, "beta2": beta2}
-        shape = {"b": b * with_policy, "c": torch.nn.functional.softplus(c - 2) * with_policy}
-        return named | {"excess": excess, "s0": (alpha - excess).clamp(min=0)} | shape | _timing(form, timing)
+        named |= {"excess": excess * unit, "s0": (alpha - excess * unit).clamp(min=0)}
+        shape = {"a": longest * (a / 4 - 1), "b": STEEPNESS * b.exp() * with_policy, "c": 0.01 * c.exp() * with_policy}
+        return named | shape | _bump(form, peak, width)
 
-    return Parameters([free], rates, lambda: POLICY_PENALTY * free[..., 7:9].square().mean(dim=1).sum())
+    return Parameters([free], rates, lambda: POLICY_PENALTY * free[..., 7:10].square().mean(dim=1).sum())
 
 
 def held(level: Rates) -> Parameters:
@@ -101,12 +106,12 @@ def pooled(form: Form, level: Rates, with_policy: bool) -> Parameters:
     recency = 0.5 ** (np.arange(form.days)[::-1] / MEMORY_DAYS)
 
     def rates() -> Rates:
-        scale, b, c, *timing = (centre + shared * spreads[0] + own * spreads[1]).split(1, dim=-1)
-        shape = {"b": b * with_policy, "c": c.clamp(min=-0.5) * with_policy}
-        return fixed | {"beta1": fixed["beta1"] * scale.exp()} | shape | _timing(form, timing)
+        scale, b, c, a, peak, width = (centre + shared * spreads[0] + own * spreads[1]).split(1, dim=-1)
+        shape = {"a": -form.days * a.sigmoid(), "b": b * with_policy, "c": c.clamp(min=-0.5) * with_policy}
+        return fixed | {"beta1": fixed["beta1"] * scale.exp()} | shape | _bump(form, peak, width)
 
     def penalty() -> Tensor:
-        return (shared.square().sum() + own.square().sum()) * DAILY_ERROR**2 * form.ahead**2 / (regions * recency.sum())
+        return (shared.square().sum() + own.square().sum()) * DAILY_ERROR**2 / (regions * recency.sum())
 
     return Parameters([shared, own], rates, penalty, recency / recency.mean())
 
