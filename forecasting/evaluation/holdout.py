@@ -29,20 +29,21 @@ class HoldOut:
     panel: Panel  # of the regions scored
     actual: Array  # [region, step]
     deciles: Array  # [region, step, decile]
+    totals: Array  # [region]: the median of the sum over all steps, which on thin counts exceeds the sum of medians
 
     @property
     def median(self) -> Array:
         return self.deciles[..., len(DECILES) // 2]
 
     def errors(self) -> pd.DataFrame:
-        """By location. `residual` is reported less forecast, summed; `percent_error` is of the mean reported."""
+        """By location. `residual` is reported less forecast, in total; `percent_error` is of the mean reported."""
         residuals = pd.DataFrame(self.actual - self.median, index=pd.Index(self.panel.locations, name="location"))
         reported, error = pd.DataFrame(self.actual, index=residuals.index), residuals.abs().mean(axis=1)
         usual = reported.mean(axis=1)
         table = {
             "name": self.panel.names,
             "reported": reported.sum(axis=1, min_count=1),
-            "residual": residuals.sum(axis=1, min_count=1),
+            "residual": reported.sum(axis=1, min_count=1) - self.totals,
             "mean_absolute_error": error,
             "percent_error": 100 * error / usual.where(usual > 0),
         }
@@ -53,7 +54,9 @@ def hold_out(model: Model, panel: Panel, target: str, days: int, locations: Sequ
     """Fit all regions without the last `days`, and forecast those days for `locations` (default: all)."""
     steps, scored = days // panel.step, panel.select(locations or panel.locations)
     forecast = model.fit(panel.head(panel.length - steps), target).forecast(days).select(scored.locations)
-    return HoldOut(scored, scored.reported(target)[:, -steps:], deciles_of(forecast, scored.locations))
+    totals = pd.Series(np.median(forecast.paths.sum(axis=-1), axis=0), forecast.locations).reindex(scored.locations)
+    actual = scored.reported(target)[:, -steps:]
+    return HoldOut(scored, actual, deciles_of(forecast, scored.locations), totals.to_numpy())
 
 
 def perturbed(panel: Panel, name: str, steps: int, amplitude: float, generator: np.random.Generator) -> Panel:

@@ -117,7 +117,7 @@ def test_rolling_errors_score_the_forecast_that_was_made_a_week_before():
 
 def test_the_look_inside_shows_weights_that_add_up_and_the_order_in_use():
     shown = {item.title: item for item in exhibits(GNAR(link_classes="state").fit(counties()), "18003")}
-    assert list(shown) == ["The network", "Coefficients", "Choice of order", "Rolling MASE", "Rolling MAPE"]
+    assert list(shown) == ["The network", "Coefficients", "Rolling MASE", "Rolling MAPE", "Choice of order"]
     assert shown["The network"].table["Weight (%)"].sum() == pytest.approx(100, abs=0.01)
     stages = [int(stage) for stage in shown["Choice of order"].table.iloc[0, 0].split(",")]
     assert len(shown["Coefficients"].table) == len(stages) + 2 * sum(stages)

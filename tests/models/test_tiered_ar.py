@@ -145,7 +145,7 @@ def test_every_mix_of_settings_gives_finite_bands_on_awkward_counts(step, dates)
 def test_the_look_inside_counts_every_region_once_and_shows_the_misses():
     shown = {item.title: item for item in exhibits(TieredAR().fit(outbreak(), "deaths"), "39")}
     assert shown["Tiers"].table["Regions"].sum() == 6
-    assert shown["The blend"].table["Weight"].tolist() == ["50%", "30%", "20%"]
+    assert shown["The blend"].table.columns.tolist() == ["Input", "50%", "30%", "20%"]
     assert shown["Largest errors"].table["Mean error a day"].is_monotonic_decreasing
     assert set(shown["Residuals"].map.values.index) == set(outbreak().locations)
     assert len(shown["Sensitivity to noise"].figure.data) == 3

@@ -29,9 +29,8 @@ def exhibits(fit: Fit, location: str) -> list[Exhibit]:
     process, links = model.process(regression), model.network(panel)
     shown = [_network(panel, links, row)] if links.matrix.nnz else []
     shown.append(_coefficients(model, process, int(np.searchsorted(graph.nodes, row)), panel.names[row]))
-    if model.selection != "none":
-        shown.append(_orders(model, regression))
-    return shown + _rolling(model, panel, fit.target, row)
+    shown += _rolling(model, panel, fit.target, row)
+    return shown if model.selection == "none" else [*shown, _orders(model, regression)]
 
 
 def _network(panel: Panel, network: Network, row: int) -> Exhibit:

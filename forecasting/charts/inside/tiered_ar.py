@@ -59,36 +59,42 @@ def _tiers(model: TieredAR, history: History, tiers: list[Tier], own: Tier, name
 
 
 def _span(lags: range, period: int) -> str:
+    if not lags:
+        return "–"
     unit = "week" if period == 7 else "day"
-    length = f"last {unit}" if len(lags) == 1 else f"last {len(lags)} {unit}s"
-    return length + (f", delayed {lags.start * period} days" if lags.start else "")
+    return f"{len(lags)} {unit}{'s' * (len(lags) > 1)}" + (f", lag {lags.start}" if lags.start else "")
 
 
 def _described(history: History, candidate: Candidate) -> dict[str, str]:
-    terms, bound = history.parts(candidate)[history.target]
-    inputs = []
+    """The target's regression, then what carries the other series forward."""
+    parts, described = history.parts(candidate), {}
+    terms, bound = parts[history.target]
     for series, name in enumerate(history.names):
-        for kind, lags in zip(("total", "new"), terms.lags(series == history.target, history.period), strict=True):
-            inputs += [f"{kind} {name} ({_span(lags, history.period)})"] if lags else []
-    limit = f"Set by the last {bound.days} days" if bound.days else f"{bound.least:g} × the largest increase"
-    if bound.days and np.isfinite(bound.most):
-        limit += f", {bound.least:g} to {bound.most:g} × the largest increase"
-    described = {"Inputs": "; ".join(inputs + ["a constant"] * terms.constant).capitalize(), "Growth bound": limit}
-    return described | ({"Trained from a total of": str(candidate.minimum)} if candidate.minimum else {})
+        for kind, lags in zip(("Total", "New"), terms.lags(series == history.target, history.period), strict=True):
+            described[f"{kind} {name}"] = _span(lags, history.period)
+    if len(parts) > 1 and (terms.other_new or terms.other_totals):
+        other = 1 - history.target
+        own_lags = parts[other][0].lags(True, history.period)[1]
+        described[f"{history.names[other].capitalize()} ahead from"] = _span(own_lags, history.period)
+    return described | {
+        "Constant": "Yes" if terms.constant else "–",
+        "Growth bound": f"Last {bound.days} days" if bound.days else f"{bound.least:g} × peak",
+        "Trained from total": str(candidate.minimum or "–"),
+    }
 
 
 def _blend(history: History, tier: Tier, name: str) -> Exhibit:
     total = sum(WEIGHTS[: len(tier.chosen)])
-    rows = [
-        {"Weight": f"{weight / total:.0%}", **_described(history, candidate)}
+    columns = {
+        f"{weight / total:.0%}": _described(history, candidate)
         for weight, candidate in zip(WEIGHTS, tier.chosen, strict=False)
-    ]
+    }
+    table = pd.DataFrame(columns).fillna("–")
     caption = (
-        f"The regressions that the tier of {name} chose on the last days' errors, each to complete those above it."
+        f"The regressions that the tier of {name} blends, under their weights, and how far back each one reads. "
+        "Each was chosen on the last days' errors to complete those to its left."
     )
-    if len(history.names) > 1:
-        caption += " Rows that look alike differ in how the other series is carried forward."
-    return Exhibit("The blend", caption, pd.DataFrame(rows).fillna("0"))
+    return Exhibit("The blend", caption, table[(table != "–").any(axis=1)].reset_index(names="Input"))
 
 
 def _misses(fit: Fit, nearby: list[str]) -> list[Exhibit]:
@@ -99,7 +105,7 @@ def _misses(fit: Fit, nearby: list[str]) -> list[Exhibit]:
         "reported": f"Reported {fit.target}",
         "residual": "Reported less forecast",
         "mean_absolute_error": f"Mean error a {per}",
-        "percent_error": "Error (%)",
+        "percent_error": "Mean error (%)",
     }
     table = errors.round(1).rename(columns=names)
     test = f"The two weeks to {fit.as_of}, forecast without them."
@@ -109,7 +115,9 @@ def _misses(fit: Fit, nearby: list[str]) -> list[Exhibit]:
         ("Largest errors", "mean_absolute_error", "Large regions tend to lead this table."),
         ("Largest errors in per cent", "percent_error", f"Regions with few {fit.target} tend to lead this one."),
     ):
-        worst = table.loc[errors[column].dropna().nlargest(10).index]
+        worst = table.loc[
+            errors[column].dropna().nlargest(10).index, [names[key] for key in ("name", "reported", column)]
+        ]
         shown += [Exhibit(title, f"{test} {remark}", worst)] if len(worst) else []
     return [replace(exhibit, table=exhibit.table.reset_index(drop=True)) for exhibit in shown]
 
