@@ -155,7 +155,8 @@ def _limits(
         positive = core[core > 0]
         low = float(positive.min()) if len(positive) else 0.2
         return low / 2, max(min(widest, 20 * highest), low) * 1.3
-    top = 1.06 * (min(widest, _HEADROOM * highest) or widest or 1.0)
+    tallest = float(np.nanmax(past.reported[past.flags != Flag.DUMP], initial=0))
+    top = 1.06 * (min(widest, np.clip(tallest, _HEADROOM * highest, 4 * _HEADROOM * highest)) or widest or 1.0)
     fallen = float(np.nanmin(past.reported, initial=0)) if period != "cumulative" else 0.0
     return max(fallen, -0.15 * top), top
 

@@ -64,7 +64,7 @@ class Peak:
             "rising": f"rising to {day}",
             "falling": f"falling from {day}",
             "turning": f"around {day}",
-            "level": "level",
+            "level": "about level",
         }[self.shape]
 
     @property

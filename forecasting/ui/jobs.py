@@ -18,6 +18,7 @@ KEPT = 48
 T = TypeVar("T")
 
 _lock = threading.Lock()
+_closing = threading.Event()
 _running: dict[Hashable, "Job[Any]"] = {}
 _finished: OrderedDict[Hashable, "Job[Any]"] = OrderedDict()
 
@@ -72,12 +73,22 @@ class Job(Generic[T]):
 
     def _hear(self, fraction: float, text: str) -> None:
         self.fraction, self.text = fraction, text
+        if _closing.is_set():
+            raise _Superseded
         now = time.monotonic()
         # A job that was left behind runs on, in case the visitor returns, unless it slows one that is wanted.
         if now - self.asked > ABANDONED_SECONDS:
             with _lock:
                 if any(now - job.asked < 2 < now - job.started for job in _running.values()):
                     raise _Superseded
+
+
+def close(seconds: float = 5.0) -> None:
+    """Stop every job at its next report. A thread still in compiled code at exit would abort the process."""
+    _closing.set()
+    deadline = time.monotonic() + seconds
+    for job in list(_running.values()):
+        job.wait(max(deadline - time.monotonic(), 0))
 
 
 def peek(key: Hashable, compute: Callable[[], T], keep: bool = True) -> Job[T]:

@@ -48,7 +48,7 @@ def date_slider(view: View, kind: str) -> dt.date:
     # A date chosen for another layer is no mistake, so it gives way without a notice.
     day = day - (day - low) % step if low <= day <= high else default
     if low < high:
-        arguments = widgets.bound("map_day", day)
+        arguments = widgets.bound("map_day", day, ends=(low, high, step))
         st.slider("Map date", low, high, step=step, format="MMM D, YYYY", **arguments)
     return day
 

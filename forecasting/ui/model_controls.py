@@ -14,13 +14,7 @@ _FIRST_COMPARED = ("ensemble", "sikja", "gnar", "baseline")  # those that fit in
 
 
 def titles() -> dict[str, str]:
-    found = {}
-    for key in MODELS:
-        try:
-            found[key] = model_class(key).title
-        except (ImportError, AttributeError):
-            continue
-    return found
+    return {key: model_class(key).title for key in MODELS}
 
 
 def read(key: str) -> Model:
@@ -80,10 +74,12 @@ def settings(model: Model, columns: int = 1) -> None:
     key, described = model.key, model.settings()
     if not described:
         return
-    label = "Model settings" if model == get_model(key) else "Model settings (changed)"
-    with st.expander(label, key="settings", on_change="rerun", icon=":material/tune:") as box:
-        if not box.open:
-            return
+    box = st.expander("Model settings", key="settings", on_change="rerun", icon=":material/tune:")
+    if not box.open:
+        if model != get_model(key):
+            st.caption("These settings differ from the defaults.")
+        return
+    with box:
         presets = _presets(key)
         chosen = widgets.bound(f"preset.{key}", link.raw(f"preset.{key}") or "default", partial(_choose_preset, key))
         words = "“Paper” follows the model's paper. The defaults hold up better on any date."

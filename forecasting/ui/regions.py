@@ -9,15 +9,14 @@ from forecasting.data.geography import gazetteer
 from forecasting.data.panel import Panel
 from forecasting.data.places import resolve_regions
 from forecasting.errors import CurvecastError
+from forecasting.scenarios import selection
 from forecasting.ui import link, opening, source, widgets
-
-_PLURAL = {"states": "states", "counties": "counties", "countries": "countries", "custom": "regions"}
 
 _options: Memo[dict[str, str]] = Memo(16)
 
 
 def plural(panel: Panel) -> str:
-    return _PLURAL[panel.level]
+    return selection.PLURAL[panel.level]
 
 
 def state_names(panel: Panel) -> dict[str, str]:
@@ -62,16 +61,6 @@ def expand(panel: Panel, picks: Sequence[str]) -> tuple[str, ...]:
     groups = {code for code in picks if code not in panel.row}
     within = [code for code in panel.locations if code[:2] in groups] if groups else []
     return tuple(dict.fromkeys([*(code for code in picks if code in panel.row), *within]))
-
-
-def in_words(panel: Panel, picks: Sequence[str]) -> str:
-    if not picks:
-        noun = "states and territories" if panel.level == "states" and len(panel.locations) > 51 else plural(panel)
-        return panel.names[0] if len(panel.locations) == 1 else f"all {len(panel.locations):,} {noun}"
-    if len(picks) > 2:
-        return f"{len(expand(panel, picks)):,} {plural(panel)}"
-    states = state_names(panel)
-    return " and ".join(f"{states[code]}’s counties" if code in states else options(panel)[code] for code in picks)
 
 
 def picker(panel: Panel, picks: list[str]) -> None:

@@ -8,6 +8,7 @@ from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web import cli
 
 from forecasting.paths import APP_ROOT
+from forecasting.ui import jobs
 
 
 def serve(host: str, port: int) -> None:
@@ -25,7 +26,10 @@ def serve(host: str, port: int) -> None:
     PagesManager.uses_pages_directory = False
     threading.Thread(target=_warm_up, name="curvecast-warm-up", daemon=True).start()
     flags = [f"--{name}={value}" for name, value in options.items()]
-    cli.main(["run", str(APP_ROOT / "app.py"), *flags], standalone_mode=False)
+    try:
+        cli.main(["run", str(APP_ROOT / "app.py"), *flags], standalone_mode=False)
+    finally:
+        jobs.close()
 
 
 def _warm_up() -> None:

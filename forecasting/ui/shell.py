@@ -6,7 +6,7 @@ from functools import cache
 import streamlit as st
 
 from forecasting.paths import APP_ROOT, ASSETS
-from forecasting.ui import link, show
+from forecasting.ui import link, show, widgets
 
 
 @cache
@@ -23,5 +23,5 @@ def run(titles: Mapping[str, str]) -> None:
     st.logo(_asset("logo.svg"), icon_image=_asset("icon.svg"), size="large")
     st.html(f"<style>{_asset('app.css')}</style>")
     link.begin()
-    with show.guard():
+    with widgets.on_page(page.title), show.guard():
         page.run()

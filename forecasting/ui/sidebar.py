@@ -9,6 +9,7 @@ from forecasting.data.geography import LEVELS
 from forecasting.data.panel import Panel
 from forecasting.models import DEFAULT_MODEL
 from forecasting.models.fit import MAX_HORIZON
+from forecasting.scenarios import selection
 from forecasting.ui import link, model_controls, opening, regions, source, widgets
 from forecasting.ui import sliders as policy
 from forecasting.ui.text import escape
@@ -88,7 +89,7 @@ def _read(name: str, panel: Panel, picks: list[str]) -> View:
         as_of=as_of,
         target=widgets.read_choice("target", {target: target for target in panel.targets}, panel.target()),
         regions=regions.expand(panel, picks),
-        place=regions.in_words(panel, picks),
+        place=selection.in_words(panel, selection.grouped(panel, regions.expand(panel, picks))),
         model=model_controls.read(widgets.read_choice("model", model_controls.titles(), DEFAULT_MODEL)),
         horizon=7 * widgets.read_number("weeks", "number of weeks ahead", 1, MAX_HORIZON // 7, opening.WEEKS),
         scenario=scenario,

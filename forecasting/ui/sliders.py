@@ -3,7 +3,6 @@
 import datetime as dt
 import math
 from dataclasses import replace
-from importlib.util import find_spec
 
 import numpy as np
 import streamlit as st
@@ -15,7 +14,7 @@ from forecasting.models.fit import MAX_HORIZON
 from forecasting.models.forecast import Forecast
 from forecasting.policy import MAX_FACTOR, MAX_RAMP_DAYS, Scenario
 from forecasting.scenarios import ranking
-from forecasting.ui import link, opening, widgets
+from forecasting.ui import link, opening, plan_link, widgets
 from forecasting.ui.view import View
 
 CONTACT_HELP = (
@@ -46,11 +45,8 @@ def read(known: Panel) -> Scenario:
         revert=widgets.read_number("revert", "revert share", 0.0, 1.0, 0.0),
         start=widgets.read_day("start", "start date", *_policy_bounds(known), None),
         ramp_days=widgets.read_number("ramp", "ramp in days", 0, MAX_RAMP_DAYS, 0),
+        measures=plan_link.measures(),
     )
-    if find_spec("forecasting.ui.plan_link"):
-        from forecasting.ui import plan_link
-
-        scenario = replace(scenario, measures=plan_link.measures())
     end = widgets.read_day("end", "end date", *_policy_bounds(known), None)
     if end and scenario.start and end < scenario.start:
         link.notice(f"The policy cannot end on {spoken(end)}, before it starts, so it now has no end.")
@@ -105,7 +101,7 @@ def reference_slider(view: View) -> None:
     low, high = ranking.reference_day_bounds(known)
     if low < high:
         low, high, step = min(low, day), max(high, day), dt.timedelta(days=known.step)
-        arguments = widgets.bound("reference", day)
+        arguments = widgets.bound("reference", day, ends=(low, high, step))
         st.slider("Reference day", low, high, step=step, format="MMM D, YYYY", help=REFERENCE_HELP, **arguments)
         st.caption("Rankings and Revert compare with this day.")
 
@@ -132,7 +128,7 @@ def timing(view: View) -> None:
 
 def _factor(label: str, name: str, value: float, explanation: str) -> None:
     top = float(max(2, math.ceil(value)))
-    st.slider(label, 0.0, top, step=0.05, format="%.2f×", help=explanation, **widgets.bound(name, value))
+    st.slider(label, 0.0, top, step=0.05, format="%.2f×", help=explanation, **widgets.bound(name, value, ends=top))
 
 
 def _change(factor: float) -> str:

@@ -12,6 +12,7 @@ from forecasting.models.base import Model
 from forecasting.models.fit import Fit
 from forecasting.models.forecast import Forecast
 from forecasting.policy import Scenario
+from forecasting.scenarios import selection
 from forecasting.ui import jobs
 
 STATUS_QUO = Scenario("Status quo")
@@ -46,10 +47,7 @@ class View:
     @cached_property
     def extent(self) -> tuple[str, ...]:
         """The regions that a map draws: all, or the counties of the few states that the selection lies in."""
-        states = {code[:2] for code in self.regions}
-        if self.panel.level != "counties" or len(states) > 3:
-            return self.panel.locations
-        return tuple(code for code in self.panel.locations if code[:2] in states)
+        return selection.surroundings(self.panel, self.regions)
 
     def fit(self, model: Model | None = None, target: str | None = None, regions: Sequence[str] | None = None) -> Fit:
         """Fit in the background, showing progress. A slow model may fit only `regions` (by default, the selection)."""

@@ -2,7 +2,8 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -24,21 +25,41 @@ def as_text(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def bound(name: str, value: object, store: Callable[[Any], object] | None = None) -> dict[str, Any]:
-    """Arguments that make any widget show `value`, and write changes to the link or hand them to `store`."""
-    key = f"link-{name}"
-    # Setting an unchanged value would pull back a slider that the visitor has already moved on.
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+@contextmanager
+def on_page(page: str) -> Iterator[None]:
+    """Around a run: keep track of which widgets the browser already holds.
+
+    Browsers load widgets lazily, so one that was sent counts as held only once the visitor has used the page.
+    """
+    state = st.session_state
+    if state.get("widgets_page") != page:
+        state["widgets_page"], state["widgets_sent"], state["widgets_held"] = page, {}, {}
+    drawn = state["widgets_drawn"] = {}
+    yield
+    state["widgets_sent"] = drawn
+    state["widgets_held"] = {key: ends for key, ends in state["widgets_held"].items() if drawn.get(key) == ends}
+
+
+def bound(name: str, value: object, store: Callable[[Any], object] | None = None, ends: object = ()) -> dict[str, Any]:
+    """Arguments that make any widget show `value`, and write changes to the link or hand them to `store`.
+
+    A slider whose range can change must pass it as `ends`, since the browser then takes it for a new widget.
+    """
+    key, state = f"link-{name}", st.session_state
+    state.setdefault("widgets_drawn", {})[key] = ends
+    # A new widget must be told its value. Telling any other would undo what the visitor is dragging or typing.
+    if state.get("widgets_held", {}).get(key) != ends or key not in state or state[key] != value:
+        state[key] = value
 
     def changed() -> None:
-        if key not in st.session_state:
+        if key not in state:
             return  # a late change from a page that the visitor has left
+        state["widgets_held"] = state.get("widgets_sent", {})
         link.clear_notices()
         if store is None:
-            link.update(**{name: as_text(st.session_state[key])})
+            link.update(**{name: as_text(state[key])})
         else:
-            store(st.session_state[key])
+            store(state[key])
 
     return {"key": key, "on_change": changed}
 
@@ -103,7 +124,7 @@ def number(
 ) -> N:
     """A slider or a number input. The type of `default` decides between whole and decimal numbers."""
     value = read_number(name, label.lower(), low, high, default)
-    widget(label, min_value=low, max_value=high, **bound(name, value), **more)
+    widget(label, min_value=low, max_value=high, **bound(name, value, ends=(low, high)), **more)
     return value
 
 

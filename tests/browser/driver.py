@@ -10,11 +10,13 @@ import time
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from playwright.sync_api import sync_playwright
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from forecasting.paths import APP_ROOT
 from forecasting.ui.show import FAULT
 
-TIMEOUT = 180_000  # milliseconds; generous, since nothing here is a test of speed
+TIMEOUT = 120_000  # milliseconds; generous, since nothing here is a test of speed
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
 
@@ -77,6 +79,21 @@ class App:
         self.context.set_default_timeout(TIMEOUT)
         self.context.on("request", self._note)
         self.page = self.context.new_page()
+        self._asked = self._answered = False
+        self.page.on("websocket", self._listen)
+
+    def _listen(self, connection):
+        """Tell the reruns that the visitor causes from those of a timer, which look the same on the page."""
+
+        def sent(frame):
+            message = BackMsg.FromString(frame)
+            self._asked |= message.HasField("rerun_script") and not message.rerun_script.is_auto_rerun
+
+        def received(frame):
+            self._answered |= self._asked and ForwardMsg.FromString(frame).HasField("script_finished")
+
+        connection.on("framesent", sent)
+        connection.on("framereceived", received)
 
     def _note(self, request):
         if not request.url.startswith((self.address, "data:", "blob:")):
@@ -99,14 +116,12 @@ class App:
     @contextlib.contextmanager
     def rerun(self):
         """Around an action that reruns the script: wait until that run has begun and ended."""
-        self.page.evaluate("""() => {
-          window.reran = false;
-          const app = document.querySelector('[data-testid="stApp"]');
-          new MutationObserver((_, watch) => { window.reran = true; watch.disconnect(); })
-            .observe(app, {attributeFilter: ['data-test-script-state']});
-        }""")
+        self._asked = self._answered = False
         yield
-        self.page.wait_for_function("window.reran", polling=50)
+        deadline = time.monotonic() + TIMEOUT / 1000
+        while not self._answered:
+            assert time.monotonic() < deadline, "the action did not rerun the page"
+            self.page.wait_for_timeout(50)
         self.settle()
 
     def widget(self, kind, label):
@@ -130,7 +145,7 @@ class App:
         self.page.keyboard.press("Escape")
 
     def click(self, text):
-        """Press a button, a segment or a toggle."""
+        """Press a button, a segment or a toggle that reruns the page."""
         with self.rerun():
             self.page.get_by_text(text, exact=True).locator("visible=true").first.click()
 

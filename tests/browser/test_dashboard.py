@@ -39,16 +39,22 @@ def test_choices_persist_across_pages_in_a_pasted_link_and_on_going_back(visitor
     app = visitor()
     app.open(source="sample", model="baseline")
     app.choose("Regions", "Indiana")
+    assert app.params["regions"] == "39,18"
     app.slide("Contact rate", 1)
     app.click("Weekly")
     chosen = drawn(app)
 
+    day = app.widget("stSlider", "Reference day").inner_text()
     app.goto("Rankings")
+    assert app.widget("stMultiSelect", "Regions").inner_text().split()[1:3] == ["Ohio", "Indiana"]
+    assert app.widget("stSlider", "Reference day").inner_text() == day
     before = app.chart("ranking")["CRS"]["x"]
     app.slide("Reference day", -1)
     assert app.chart("ranking")["CRS"]["x"] != before
     app.goto("Scenarios")
     assert drawn(app) == chosen
+    assert "0.90×" in app.widget("stSlider", "Contact rate").inner_text()
+    day = app.widget("stSlider", "Reference day").inner_text().splitlines()[:3]
 
     other = visitor()
     other.visit(app.page.url)
@@ -58,6 +64,13 @@ def test_choices_persist_across_pages_in_a_pasted_link_and_on_going_back(visitor
     with other.rerun():
         other.page.go_back()
     assert drawn(other) == chosen
+    # A new as-of date gives the slider a new range, and must leave it on its day.
+    other.widget("stDateInput", "As of").get_by_role("spinbutton").first.click()
+    with other.rerun():
+        other.page.keyboard.press("ArrowUp")
+        other.page.locator("h1.cc-title").click()
+    assert other.params["as_of"] == "2021-09-26"
+    assert other.widget("stSlider", "Reference day").inner_text().splitlines()[:3] == day
 
 
 def test_ohio_leads_to_its_counties_and_the_map_draws_them_all(app, real_data):
