@@ -1,0 +1,97 @@
+"""What a briefing is asked to cover, and the command line that asks for the same."""
+
+import datetime as dt
+import re
+import shlex
+from dataclasses import dataclass, replace
+
+from forecasting.data.panel import Panel
+from forecasting.errors import CurvecastError
+from forecasting.models.base import Model
+from forecasting.policy import Scenario
+from forecasting.scenarios import selection
+from forecasting.scenarios.compare import MAX_COMPARED, checked_capacity
+from forecasting.scenarios.storage import one_line, to_json
+
+MAX_TITLE = 160
+MAX_NOTES = 20_000
+_SLIDERS = ("contact_rate", "test_decay", "reference_day", "revert", "start", "ramp_days", "end")
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    panel: Panel  # all the data, also what came after the as-of date
+    model: Model
+    target: str
+    regions: tuple[str, ...]
+    as_of: dt.date
+    horizon: int = 28
+    scenario: Scenario = Scenario()  # noqa: RUF009 (it is immutable)
+    others: tuple[Scenario, ...] = ()
+    capacity: float | None = None
+    weekly: bool = False
+    min_cases: int | None = None  # to be ranked
+    title: str = ""
+    notes: str = ""
+    data_words: tuple[str, ...] = ()  # the options that read `panel`; by default, --data and its source
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "title", one_line(self.title))
+        object.__setattr__(self, "notes", "\n".join(filter(None, map(one_line, self.notes.splitlines()))))
+        for what, text, most in (("title", self.title, MAX_TITLE), ("notes", self.notes, MAX_NOTES)):
+            if len(text) > most:
+                raise CurvecastError(f"A briefing's {what} can have {most:,} characters, not {len(text):,}.")
+        if len(self.others) > MAX_COMPARED:
+            raise CurvecastError(f"At most {MAX_COMPARED} further scenarios can be compared, not {len(self.others)}.")
+        if self.capacity is not None:
+            checked_capacity(self.capacity)
+
+    def words(self, ending: str) -> list[str]:
+        """The `curvecast brief` command. It needs no file but the data; the notes are left to the author."""
+        scenario, defaults = self.scenario, type(self.model)()
+        options: list[tuple[str, object]] = [("model", self.model.key)]
+        for name in self.model.settings():
+            if getattr(self.model, name) != getattr(defaults, name):
+                options.append(("set", f"{name}={getattr(self.model, name)}"))
+        options += [("target", self.target), ("as_of", self.as_of), ("horizon", self.horizon)]
+        picks = selection.grouped(self.panel, self.regions)
+        options += [
+            ("regions", part) for part in (picks if self.panel.level == "custom" else [",".join(picks)]) if part
+        ]
+        options += [(key, value) for key in _SLIDERS if (value := getattr(scenario, key)) != getattr(Scenario, key)]
+        plan = replace(Scenario(scenario.name), measures=scenario.measures)
+        options += [("scenario", to_json(plan, compact=True))] if plan != Scenario() else []
+        options += [("compare", to_json(other, compact=True)) for other in self.others]
+        options += [("capacity", self.capacity), ("min_cases", self.min_cases), ("title", self.title or None)]
+        words = ["curvecast", "brief", *(self.data_words or ("--data", self.panel.provenance.source))]
+        for name, value in options:
+            flag, text = f"--{name.replace('_', '-')}", str(value).removesuffix(".0" * isinstance(value, float))
+            if value is not None:
+                words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+        return [*words, *["--weekly"] * self.weekly, "--out", f"briefing{ending}"]
+
+    def command(self, ending: str) -> str:
+        return shlex.join(self.words(ending))
+
+    def command_lines(self, ending: str, width: int) -> list[str]:
+        """The command in lines of at most `width` characters, which a shell joins again when they are pasted."""
+        lines = [""]
+        for option in re.split(r"\0(?=--)", "\0".join(self.words(ending))):
+            words = option.split("\0")
+            if lines[-1] and len(lines[-1]) + len(shlex.join(words)) + 2 > width:
+                lines[-1:] = [lines[-1] + "\\", ""]
+            for word in words:
+                while len(lines[-1]) + len(shlex.quote(word)) + 2 > width:
+                    head = _head(word, width - len(lines[-1]) - 1)
+                    lines[-1:] = [lines[-1] + (head and shlex.quote(head)) + "\\", ""]
+                    word = word[len(head) :]
+                lines[-1] += shlex.quote(word) + " "
+        return [*lines[:-1], lines[-1].rstrip()]
+
+
+def _head(word: str, room: int) -> str:
+    """The start of `word` that fits in `room` once quoted, up to a comma if there is one."""
+    head = word[: max(min(room, len(word) - 1), 0)]
+    while head and len(shlex.quote(head)) > room:
+        head = head[:-1]
+    return head[: head.rfind(",") + 1] or head

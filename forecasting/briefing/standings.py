@@ -1,0 +1,62 @@
+"""The rankings, cut down to the rows that a briefing has room for."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import pandas as pd
+
+from forecasting.briefing.request import Request
+from forecasting.charts import rankings
+from forecasting.data.panel import Panel
+from forecasting.dates import spoken
+from forecasting.errors import CurvecastError
+from forecasting.scenarios import ranking, selection
+from forecasting.scenarios.compare import Cell, Table
+
+ROWS = 8
+_MOST_CHOSEN = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Standings:
+    """Without a ranking, `sentence` says why and the rest is empty."""
+
+    sentence: str
+    note: str = ""
+    table: Table | None = None
+    chosen: tuple[int, ...] = ()  # the rows of the briefing's own regions
+    ranks: pd.DataFrame | None = None  # all of them
+
+
+def build(known: Panel, request: Request, reference_day: dt.date) -> Standings:
+    """Counties of one state compete within it, as on the Rankings page."""
+    panel = known.select(selection.surroundings(known, request.regions, most_states=1))
+    if len(panel.locations) == 1:
+        return Standings("The data holds one region, so there is nothing to rank it against.")
+    try:
+        ranks = ranking.rank_ranges(panel, reference_day, min_cases=request.min_cases, target=request.target)
+    except CurvecastError as error:
+        return Standings(f"There is no ranking. {str(error).partition(' Choose ')[0]}")
+    own = ranks.index[ranks["location"].isin(request.regions)].tolist() if len(request.regions) <= _MOST_CHOSEN else []
+    last = len(ranks) - 1
+    wanted = dict.fromkeys([*own, 0, last, 1, 2, last - 1, *range(3, ROWS)])
+    shown = sorted([row for row in wanted if 0 <= row <= last][: max(ROWS, len(own) + 2)])
+    rows = tuple(
+        (
+            Cell(f"{row.crs_rank:,}"),
+            Cell(row.name),
+            Cell(rankings.percent(row.crs)),
+            Cell(rankings.percent(row.ers)),
+        )
+        for row in ranks.iloc[shown].itertuples()
+    )
+    sentence = rankings.finding(ranks, "crs", request.regions)
+    if len(request.regions) == 1 and (reason := ranks.attrs["excluded"].get(request.regions[0])):
+        sentence += f" {selection.name_of(panel, request.regions[0])} is not ranked: {reason}."
+    note = (
+        f"Showing {len(shown)} of {len(ranks):,}. CRS (contact reduction) is the fall in transmission since "
+        f"{spoken(ranks.attrs['reference_day'])}; ERS (epidemic reduction) is how far total {request.target} "
+        "fell short of that day’s trend. Higher is better."
+    )
+    table = Table(("Rank", "Region", "CRS", "ERS"), rows)
+    return Standings(sentence, note, table, tuple(shown.index(row) for row in own), ranks)

@@ -1,0 +1,61 @@
+"""A selection of regions: its shortest spelling, its name in a sentence, and the map around it."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from forecasting.data.geography import gazetteer
+from forecasting.data.panel import Panel
+
+PLURAL = {"states": "states", "counties": "counties", "countries": "countries", "custom": "regions"}
+
+
+def grouped(panel: Panel, regions: Sequence[str]) -> list[str]:
+    """`regions` with a state's code in place of all its counties. Empty for all of three or more regions."""
+    if tuple(regions) == panel.locations and len(regions) > 2:
+        return []
+    if panel.level != "counties":
+        return list(regions)
+    picks = []
+    for state, run in groupby(regions, lambda code: code[:2]):
+        codes = list(run)
+        whole = len(codes) > 1 and codes == [code for code in panel.locations if code[:2] == state]
+        picks += [state] if whole else codes
+    return picks
+
+
+def in_words(panel: Panel, picks: Sequence[str]) -> str:
+    """'Ohio', 'Ohio’s counties' or '10 states', for regions spelled as `grouped` does."""
+    plural = PLURAL[panel.level]
+    if not picks:
+        if panel.level == "states" and len(panel.locations) == 51 and "11" in panel.row and max(panel.row) == "56":
+            return "the 50 states and DC"
+        noun = "states and territories" if panel.level == "states" and len(panel.locations) > 51 else plural
+        return f"all {len(panel.locations):,} {noun}"
+    if len(picks) > 2:
+        chosen, by_state = set(picks), panel.level == "counties"
+        return f"{sum(code in chosen or (by_state and code[:2] in chosen) for code in panel.locations):,} {plural}"
+    return " and ".join(name_of(panel, code) for code in picks)
+
+
+def name_of(panel: Panel, code: str) -> str:
+    """A region's name, or that of a state's counties. A code that is neither stands for itself."""
+    if code in panel.row:
+        return panel.names[panel.row[code]]
+    state = gazetteer("states")["name"].get(code) if panel.level == "counties" else None
+    return f"{state}’s counties" if state else code
+
+
+def listed(panel: Panel, picks: Sequence[str], most: int = 12) -> str:
+    """The names of `picks`, as far as a line of prose can hold them."""
+    names = [name_of(panel, code) for code in picks[:most]]
+    names += [f"{len(picks) - most:,} more"] if len(picks) > most else []
+    comma = "; " if any("," in name for name in names[:most]) else ", "
+    return " and ".join(filter(None, [comma.join(names[:-1]), names[-1]]))
+
+
+def surroundings(panel: Panel, regions: Sequence[str], most_states: int = 3) -> tuple[str, ...]:
+    """All regions, or the counties of the few states that `regions` lie in."""
+    states = {code[:2] for code in regions}
+    if panel.level != "counties" or len(states) > most_states:
+        return panel.locations
+    return tuple(code for code in panel.locations if code[:2] in states)

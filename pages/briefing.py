@@ -1,0 +1,28 @@
+"""The briefing as it will be handed over, and its files."""
+
+import streamlit as st
+
+from forecasting.briefing import pdf, webpage
+from forecasting.briefing.content import build
+from forecasting.ui import briefing_form, jobs, show
+from forecasting.ui.sidebar import sidebar
+
+view = sidebar()
+show.header(view, "A briefing to hand over")
+left, right = st.columns([3, 8], gap="medium")
+with left:
+    files = st.container(horizontal=True, gap="xsmall")
+    request = briefing_form.request(view)
+with right:
+    key = ("briefing", view.panel.fingerprint, *(value for name, value in vars(request).items() if name != "panel"))
+    briefing = jobs.run(key, lambda: build(request), "Writing the briefing", keep=False)
+    st.iframe(webpage.render(briefing).decode(), height="content", alt="The briefing")
+with files:
+    briefing_form.downloads(briefing)
+with left:
+    st.caption(
+        "The PDF is two pages. The HTML is one file that opens offline. The Excel workbook has the numbers behind "
+        "every chart. Measures and kept scenarios come from the Plans page."
+    )
+    if not pdf.holds_everything(briefing):
+        st.warning(pdf.TOO_LONG, icon=":material/info:")
