@@ -197,7 +197,7 @@ def _peak(forecast: Forecast) -> Peak:
     shape: Literal["rising", "falling", "turning", "level"] = "turning"
     if near_top.all() or (near_top[0] and near_top[-1] and near_top.mean() > 0.5):
         shape = "level"
-    elif near_top[-1] and not near_top[0] and at >= len(median) - 7 // forecast.step:
+    elif not near_top[0] and at >= len(median) - 7 // forecast.step:
         shape, at = "rising", len(median) - 1
     elif at == 0:
         shape = "falling"

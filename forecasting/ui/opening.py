@@ -7,6 +7,7 @@ import numpy as np
 from forecasting import api
 from forecasting.data import sources
 from forecasting.data.panel import Panel
+from forecasting.models import MODELS, model_class
 
 SOURCE = "nyt-states"
 CONTACT_RATE = 0.85
@@ -39,3 +40,5 @@ def prepare() -> None:
     """Load and fit the opening example, if that needs no download."""
     panel = sources.load(SOURCE if sources.available(SOURCE) else "sample")
     api.fit(panel, as_of=as_of(panel))
+    for key in MODELS:  # the list of models needs every title
+        model_class(key)

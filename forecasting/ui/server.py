@@ -2,8 +2,9 @@
 
 import contextlib
 import threading
+import time
 
-from streamlit import net_util
+from streamlit import net_util, runtime
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web import cli
 
@@ -34,6 +35,9 @@ def serve(host: str, port: int) -> None:
 
 def _warm_up() -> None:
     """Prepare the opening example while the browser loads. Whatever fails here fails again on the page, with words."""
+    # Starting earlier would only hold back the server, and with it the browser.
+    while not runtime.exists() or runtime.get_instance().state == runtime.RuntimeState.INITIAL:
+        time.sleep(0.02)
     with contextlib.suppress(Exception):
         from forecasting.ui.opening import prepare
 

@@ -16,8 +16,7 @@ def _asset(name: str) -> str:
 
 def run(titles: Mapping[str, str]) -> None:
     """Show the page that the address names. `titles` maps files under pages/ to their titles, home first."""
-    files = {name: APP_ROOT / "pages" / f"{name}.py" for name in titles}
-    pages = [st.Page(file, title=titles[name]) for name, file in files.items() if file.exists()]
+    pages = [st.Page(APP_ROOT / "pages" / f"{name}.py", title=title) for name, title in titles.items()]
     page = st.navigation(pages, position="top")
     st.set_page_config(f"{page.title} · Curvecast", _asset("icon.svg"), layout="wide", initial_sidebar_state=320)
     st.logo(_asset("logo.svg"), icon_image=_asset("icon.svg"), size="large")

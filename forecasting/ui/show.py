@@ -117,6 +117,9 @@ def region_map(
                 source.select_regions([point["location"]])
 
     figure = map_figure(layer, panel, _shapes(panel, key), outlined=outlined, height=height)
+    if clickable:
+        # Streamlit would set these after the first drawing, and so draw the map twice.
+        figure.layout.clickmode, figure.layout.hovermode = "event+select", "closest"
     selection = {"on_select": clicked, "selection_mode": "points"} if clickable else {}
     chart(figure, key, table, alt=f"Map of {layer.label}", **selection)
 

@@ -123,7 +123,7 @@ def timing(view: View) -> None:
             reference_date(view)
     unchanged = replace(view.scenario, measures=()).neutral
     neutral = Scenario(reference_day=view.reference_day if link.raw("reference") else None)
-    st.button("Reset to the status quo", on_click=set_sliders, args=(neutral,), disabled=unchanged, width="stretch")
+    st.button("Reset the sliders", on_click=set_sliders, args=(neutral,), disabled=unchanged, width="stretch")
 
 
 def _factor(label: str, name: str, value: float, explanation: str) -> None:

@@ -157,7 +157,6 @@ def _first_source() -> str:
 def _offer_retry() -> None:
     name, reason = st.session_state.get("missing_source", (opening.SOURCE, ""))
     if reason or not sources.available(name):
-        with st.container(horizontal=True, vertical_alignment="center", key="retry"):
-            words = f"{titles()[name]} could not be loaded, so this outbreak is simulated. {reason}"
-            st.caption(escape(words), width="stretch")
-            st.button("Retry the download", icon=":material/refresh:", on_click=_retry, args=(name,))
+        left, right = st.columns([4, 1], vertical_alignment="center")
+        left.caption(escape(f"{titles()[name]} could not be loaded, so this outbreak is simulated. {reason}"))
+        right.button("Retry the download", icon=":material/refresh:", on_click=_retry, args=(name,), width="stretch")
