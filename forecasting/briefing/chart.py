@@ -130,7 +130,7 @@ def _legend(made: Drawing, briefing: Briefing) -> float:
         else:
             made.line([x, x + key], [y - 2.5] * 2, colours(briefing)[number - 1], 1.7, *_dash(briefing, number - 1))
         if number == 0 and briefing.display.period_on(briefing.known) == "average":
-            made.line([x - 1, x + key + 1], [y - 2.5] * 2, INK, 1.2)
+            made.line([x, x + key], [y - 2.5] * 2, INK, 1.2)
         made.labels.append(Label(x + key + 4, y, name, colour=INK))
         x += room + 11
     return y + 5

@@ -33,22 +33,24 @@ _lock = threading.Lock()
 
 
 @dataclass(frozen=True)
-class _Pages:
-    first: list[Flowable]
-    second: list[Flowable]
+class _Layout:
+    setter: Type
+    notes: tuple[list[Flowable], list[Flowable]]  # on each page
+    chart_height: float
+    map_height: float
     complete: bool
 
 
 def render(briefing: Briefing) -> bytes:
     """The same briefing always gives the same bytes."""
     with _lock:
-        pages, out = _lay_out(briefing), io.BytesIO()
+        pages, out = _pages(briefing, _lay_out(briefing)), io.BytesIO()
         canvas = Canvas(out, LETTER, invariant=True, initialFontName=fonts.SANS, lang="en", pageCompression=True)
         canvas.setTitle(briefing.title)
         canvas.setSubject(briefing.finding)
         canvas.setAuthor("")
         canvas.setCreator("Curvecast")
-        for number, blocks in enumerate((pages.first, pages.second), 1):
+        for number, blocks in enumerate(pages, 1):
             _furniture(canvas, briefing, number)
             _stack(canvas, blocks)
             canvas.showPage()
@@ -66,17 +68,17 @@ def _height(blocks: list[Flowable], width: float = _WIDTH) -> float:
     return sum(block.getSpaceBefore() + block.wrap(width, 1e6)[1] + block.getSpaceAfter() for block in blocks)
 
 
-def _lay_out(briefing: Briefing) -> _Pages:
+def _lay_out(briefing: Briefing) -> _Layout:
     for scale in _SCALES:
-        if pages := _attempt(briefing, Type(scale), cut=False):
-            return pages
-    pages = _attempt(briefing, Type(_SCALES[-1]), cut=True)
-    assert pages is not None
-    return pages
+        if layout := _attempt(briefing, Type(scale), cut=False):
+            return layout
+    layout = _attempt(briefing, Type(_SCALES[-1]), cut=True)
+    assert layout is not None
+    return layout
 
 
-def _attempt(briefing: Briefing, setter: Type, cut: bool) -> _Pages | None:
-    """Both pages, or None if they overflow and nothing may be `cut`."""
+def _attempt(briefing: Briefing, setter: Type, cut: bool) -> _Layout | None:
+    """None if the pages overflow and nothing may be `cut`."""
     above, below = _opening(briefing, setter), _scenarios(briefing, setter)
     closing = _closing(briefing, setter, cut)
     spare_first = _HEIGHT - _height([*above, *below]) - _CHART[0]
@@ -94,9 +96,17 @@ def _attempt(briefing: Briefing, setter: Type, cut: bool) -> _Pages | None:
     continued += ending if rest else []
     chart_height = min(_CHART[0] + max(spare_first - _height(begun), 0), _CHART[1])
     map_height = min(_MAP[0] + max(spare_second - _height(continued), 0), _MAP[1])
-    first = [*above, Picture(chart.draw(briefing, _WIDTH, chart_height)), *below, *begun]
-    regions = _regions(briefing, setter, atlas.draw(briefing, _MAP_WIDTH, map_height))
-    return _Pages(first, [*continued, regions, *closing], not cut)
+    return _Layout(setter, (begun, continued), chart_height, map_height, not cut)
+
+
+def _pages(briefing: Briefing, layout: _Layout) -> tuple[list[Flowable], list[Flowable]]:
+    setter, (begun, continued) = layout.setter, layout.notes
+    picture = Picture(chart.draw(briefing, _WIDTH, layout.chart_height))
+    regions = _regions(briefing, setter, atlas.draw(briefing, _MAP_WIDTH, layout.map_height))
+    return (
+        [*_opening(briefing, setter), picture, *_scenarios(briefing, setter), *begun],
+        [*continued, regions, *_closing(briefing, setter, cut=not layout.complete)],
+    )
 
 
 def _fill(heading: Flowable, paragraphs: list[Flowable], room: float) -> tuple[list[Flowable], list[Flowable]]:
@@ -125,9 +135,9 @@ def _opening(briefing: Briefing, setter: Type) -> list[Flowable]:
 def _scenarios(briefing: Briefing, setter: Type) -> list[Flowable]:
     table = briefing.table
     numbers = len(table.header) - 1
-    each = min((_WIDTH - 96) / numbers, 110)
+    each = min((_WIDTH - (100 if numbers > 4 else 130)) / numbers, 110)
     marked = [briefing.lead] if len(table.rows) > 1 else []
-    made = setter.table(table, [_WIDTH - each * numbers, *[each] * numbers], 0, marked)
+    made = Type(min(setter.scale, 1)).table(table, [_WIDTH - each * numbers, *[each] * numbers], 0, marked)
     return [
         setter.heading("The options compared" if marked else "The outlook"),
         made,
@@ -140,7 +150,7 @@ def _regions(briefing: Briefing, setter: Type, drawing: Drawing) -> Flowable:
     left = [setter.heading("Region by region"), Picture(drawing), setter.small(briefing.map_note)]
     right = [setter.heading("Who has slowed the spread"), setter.text(standings.sentence, 8, spaceAfter=4)]
     if standings.table:
-        right.append(setter.table(standings.table, [34, width - 130, 48, 48], 1, standings.chosen))
+        right.append(Type(min(setter.scale, 1)).table(standings.table, [30, width - 118, 44, 44], 1, standings.chosen))
         right.append(setter.small(standings.note))
     made = grid([[left, "", right]], [_MAP_WIDTH, 20, width])
     made.spaceBefore = 8

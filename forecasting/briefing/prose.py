@@ -115,7 +115,8 @@ def record(found: Record | None, model: Model) -> str:
 
 def assumptions(known: Panel, request: Request, forecasts: Sequence[Forecast]) -> list[str]:
     model, status_quo, defaults = request.model, forecasts[0], type(request.model)()
-    found = [f"{item.scenario.name}: {plans.terms(item.scenario, known)}" for item in forecasts[1:]]
+    terms = {item.scenario.name: plans.terms(item.scenario, known) for item in forecasts[1:]}
+    found = [words if words.startswith(name) else f"{name}: {words}" for name, words in terms.items()]
     found += [caution for item in forecasts[1:] for caution in plans.cautions(item)]
     changed = [
         f"{setting.label}: {(setting.choices or {}).get(str(value), value)}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 from xml.sax.saxutils import escape
 
 from reportlab.lib.styles import ParagraphStyle
@@ -72,7 +73,7 @@ class Type:
 
     scale: float = 1.0
 
-    def text(self, words: str, size: float = 8.4, font: str = SANS, colour: str = INK, **style: object) -> Paragraph:
+    def text(self, words: str, size: float = 8.4, font: str = SANS, colour: str = INK, **style: Any) -> Paragraph:
         """Users' text stays text. A new line is a new line."""
         lines = [
             "".join(
@@ -92,7 +93,12 @@ class Type:
         return self.text(words, 6.8, colour=MUTED, spaceBefore=4)
 
     def bullets(self, sentences: Sequence[str], size: float = 8.4) -> list[Paragraph]:
-        look = {"leftIndent": 10, "bulletFontName": SANS, "bulletFontSize": size * self.scale, "bulletColor": ACCENT}
+        look: dict[str, Any] = {
+            "leftIndent": 10,
+            "bulletFontName": SANS,
+            "bulletFontSize": size * self.scale,
+            "bulletColor": ACCENT,
+        }
         return [self.text(sentence, size, bulletText="•", spaceBefore=2, **look) for sentence in sentences]
 
     def cards(self, figures: Sequence[tuple[str, str, str]], width: float) -> Grid:

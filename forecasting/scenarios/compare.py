@@ -1,7 +1,7 @@
 """Scenarios against the status quo and against a capacity line, path by path."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -161,7 +161,7 @@ def finding(outcomes: Sequence[Outcome]) -> str:
 def outcome_frame(outcomes: Sequence[Outcome], subject: str = "Scenario") -> pd.DataFrame:
     """The numbers of `outcome_table`, unrounded."""
 
-    def spread(name: str, values: Range) -> Mapping[str, float]:
+    def spread(name: str, values: Range) -> dict[str, object]:
         return {name: values.mid, f"{name}, 2.5%": values.low, f"{name}, 97.5%": values.high}
 
     rows = []

@@ -15,7 +15,7 @@ def grouped(panel: Panel, regions: Sequence[str]) -> list[str]:
         return []
     if panel.level != "counties":
         return list(regions)
-    picks = []
+    picks: list[str] = []
     for state, run in groupby(regions, lambda code: code[:2]):
         codes = list(run)
         whole = len(codes) > 1 and codes == [code for code in panel.locations if code[:2] == state]

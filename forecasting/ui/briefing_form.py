@@ -2,14 +2,14 @@
 
 from dataclasses import fields
 from functools import partial
-from pathlib import Path
 
 import streamlit as st
 
 from forecasting import briefing as formats
-from forecasting.briefing.content import Briefing
+from forecasting.briefing.content import build
 from forecasting.briefing.request import MAX_NOTES, MAX_TITLE, Request
 from forecasting.ui import link, plan_link, plan_parts, widgets
+from forecasting.ui.plan_latest import Latest
 from forecasting.ui.view import View
 
 _BUTTONS = {".pdf": "PDF", ".html": "HTML", ".xlsx": "Excel"}
@@ -72,14 +72,19 @@ def _upload_words() -> tuple[str, ...]:
     return tuple(words) if files else ()
 
 
-def downloads(made: Briefing) -> None:
+def downloads(request: Request, latest: Latest[Request]) -> None:
     """Each file is written only when it is asked for."""
-    stem = Path(f"curvecast-briefing-{made.request.as_of}{'-simulated' * made.simulated}")
+    latest.put(request)
+    stem = f"curvecast-briefing-{request.as_of}{'-simulated' * request.panel.provenance.simulated}"
+
+    def file(ending: str) -> bytes:
+        return formats.renderer(ending)(build(latest.get()))
+
     for ending, label in _BUTTONS.items():
         st.download_button(
             label,
-            partial(lambda ending: formats.renderer(ending)(made), ending),
-            stem.with_suffix(ending).name,
+            partial(file, ending),
+            stem + ending,
             formats.FORMATS[ending][1],
             f"briefing-{ending[1:]}",
             on_click="ignore",

@@ -28,10 +28,12 @@ _STRENGTH = "The assumed effect: −40 means 40% fewer, and 20 means 20% more. M
 def draw(view: View, top: DeltaGenerator, tools: DeltaGenerator) -> None:
     with tools:
         plan_shelf.name_and_keep(view)
-    plan_shelf.presets(view)
+    above = st.container()
     left, right = st.columns([2, 3], gap="medium")
     with left:
         _measures(view)
+    with above if view.scenario.measures else left:
+        plan_shelf.presets(view, spelled_out=not view.scenario.measures)
     with right:
         status_quo, scenario = view.status_quo(), view.forecast(plan_link.current(view))
         summary = summarise(status_quo, scenario, view.place)
@@ -65,7 +67,7 @@ def _measures(view: View) -> None:
     if words := plans.slider_words(view.scenario, as_of):
         st.caption(show.escape(f"The sidebar’s sliders are part of this plan: {words}."))
     elif not measures:
-        st.caption("A plan is a set of dated measures. Start from a preset, or add your own.")
+        st.caption("A plan is a set of dated measures, each with its own strength and regions.")
     opened = min(st.session_state.get(_OPEN, 0), len(measures) - 1)
     for number, measure in enumerate(measures):
         with st.container(border=True, gap="xsmall"):

@@ -1,6 +1,9 @@
 """Asking backwards: from a line to stay under, to the contact cut that it takes."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -8,10 +11,11 @@ from streamlit.delta_generator import DeltaGenerator
 from forecasting.charts.forecast import forecast_figure
 from forecasting.charts.plans import add_capacity
 from forecasting.charts.series import Display, series_table
+from forecasting.policy import Scenario
 from forecasting.scenarios.compare import present_level
 from forecasting.scenarios.goal import smallest_cut
 from forecasting.scenarios.summary import ASSUMPTION
-from forecasting.ui import jobs, plan_parts, plan_shelf, show, trust, widgets
+from forecasting.ui import jobs, link, plan_link, plan_parts, plan_shelf, show, trust, widgets
 from forecasting.ui.view import View
 
 _SUGGESTED = 1.5  # times the present level, until the visitor sets a line
@@ -33,17 +37,22 @@ def draw(view: View, top: DeltaGenerator, tools: DeltaGenerator) -> None:
     with top:
         show.header(view, goal.sentence)
     answer = goal.answers[0].scenario
-    forecasts = [view.forecast(answer)] if answer else []
-    figure = add_capacity(forecast_figure(status_quo, forecasts, height=280), capacity, view.panel)
+    forecasts = [view.forecast(replace(answer, name=f"{goal.answers[0].cut}% cut"))] if answer else []
+    figure = add_capacity(forecast_figure(status_quo, forecasts, height=320), capacity, view.panel)
     named = {forecast.scenario.name: forecast for forecast in (status_quo, *forecasts)}
     show.chart(figure, "goal", lambda: series_table(named, Display()), alt="The smallest cut against the line")
     if goal.answers[0].cut != 0:
         st.subheader("The cost of waiting", anchor=False)
         plan_parts.table(goal.table, marked=[0])
     if answer:
+
+        def take(action: Callable[[Scenario], None]) -> None:
+            link.update(**{plan_link.capacity_name(view): widgets.as_text(capacity)})  # it may be only the suggestion
+            action(answer)
+
         with st.container(horizontal=True, gap="xsmall"):
-            st.button("Make this the plan", on_click=plan_shelf.edit, args=(view, answer), type="primary")
-            st.button("Keep to compare", on_click=plan_shelf.keep, args=(answer,), icon=":material/bookmark_add:")
+            st.button("Make this the plan", on_click=take, args=(partial(plan_shelf.edit, view),), type="primary")
+            st.button("Keep to compare", on_click=take, args=(plan_shelf.keep,), icon=":material/bookmark_add:")
     lines = [
         "The cut is from the status quo, applies to all contacts at once, and lasts to the end of the forecast. "
         "Nothing after that day is counted: choose more weeks to look further.",

@@ -10,8 +10,13 @@ from forecasting.ui import link
 from forecasting.ui.view import View
 
 
+def _scenarios(name: str) -> tuple[Scenario, ...]:
+    none: tuple[Scenario, ...] = ()
+    return link.get(name, storage.unpack, none)
+
+
 def _plan() -> Scenario:
-    return next(iter(link.get("plan", storage.unpack, ())), Scenario())
+    return next(iter(_scenarios("plan")), Scenario())
 
 
 def measures() -> tuple[Measure, ...]:
@@ -32,7 +37,7 @@ def set_plan(name: str | None = None, measures: Sequence[Measure] | None = None)
 
 
 def kept() -> tuple[Scenario, ...]:
-    return link.get("kept", storage.unpack, ())[:MAX_COMPARED]
+    return _scenarios("kept")[:MAX_COMPARED]
 
 
 def set_kept(scenarios: Sequence[Scenario]) -> None:

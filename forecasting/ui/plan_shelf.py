@@ -13,7 +13,7 @@ from forecasting.policy import Scenario
 from forecasting.scenarios import plans, storage
 from forecasting.scenarios.compare import MAX_COMPARED
 from forecasting.scenarios.presets import PRESETS
-from forecasting.ui import link, plan_link, sliders, widgets
+from forecasting.ui import link, plan_latest, plan_link, sliders, widgets
 from forecasting.ui.text import escape
 from forecasting.ui.view import View
 
@@ -50,13 +50,21 @@ def _suited(view: View, scenario: Scenario) -> Scenario:
     return plans.located(scenario, known)
 
 
-def presets(view: View) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.caption("Start from", width="content")
+def presets(view: View, spelled_out: bool) -> None:
+    """The presets, in a row; or, if there is room to have them `spelled_out`, each beside what it assumes."""
+    with st.container(horizontal=not spelled_out, vertical_alignment="center", gap="xsmall"):
+        st.caption(
+            "Or start from a preset, and edit its assumed effect:" if spelled_out else "Start from", width="content"
+        )
         for key, preset in PRESETS.items():
             scenario = preset.scenario(view.known.end)
-            words = f"Assumed effect, which you can edit: {plans.terms(scenario, view.known)}"
-            st.button(preset.name, f"preset-{key}", escape(words), adopt, (view, scenario))
+            words = escape(plans.terms(scenario, view.known))
+            if not spelled_out:
+                st.button(preset.name, f"preset-{key}", words, adopt, (view, scenario))
+                continue
+            left, right = st.columns(2, gap="xsmall", vertical_alignment="center", wrap=False)
+            left.button(preset.name, f"preset-{key}", None, adopt, (view, scenario), width="stretch")
+            right.caption(words)
         if _UNDO in st.session_state:
             words = "Go back to the plan that the last preset or file replaced."
             st.button("Undo", "undo", words, _undo, (view,), type="tertiary", icon=":material/undo:")
@@ -100,7 +108,7 @@ def _numbered(scenario: Scenario) -> Scenario:
 
 def name_and_keep(view: View) -> None:
     """The current scenario's name, and what can be done with it."""
-    scenario = plan_link.current(view)
+    scenario, latest = plan_link.current(view), plan_latest.holder("scenario")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", width="content"):
         name = "" if scenario.name == Scenario.name else scenario.name
         bound = widgets.bound("plan-name", name, plan_link.set_plan)
@@ -122,9 +130,15 @@ def name_and_keep(view: View) -> None:
             disabled=scenario.neutral,
         )
         stem = re.sub(r"\W+", "-", scenario.name.lower()).strip("-") or "scenario"
-        content = storage.to_json(scenario)
+        latest.put(storage.to_json(scenario))
         st.download_button(
-            "Save", content, f"{stem}.json", "application/json", "save", on_click="ignore", icon=":material/download:"
+            "Save",
+            latest.get,
+            f"{stem}.json",
+            "application/json",
+            "save",
+            on_click="ignore",
+            icon=":material/download:",
         )
         with st.popover("Load", icon=":material/upload:"):
             key = f"plan-file-{st.session_state.setdefault('plan_files', 0)}"

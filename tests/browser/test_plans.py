@@ -1,0 +1,76 @@
+"""From a plan to a briefing, in Chromium."""
+
+import shlex
+
+import pytest
+
+from forecasting.cli import main
+from tests.briefing import readers
+from tests.briefing.readers import squeezed
+
+pytestmark = pytest.mark.browser
+
+
+def enter(app, label, text):
+    box = app.page.get_by_label(label, exact=True)
+    box.fill(text)
+    with app.rerun():
+        box.blur()
+
+
+def table_rows(app):
+    return app.page.locator(".cc-table").first.locator("tbody tr").all_inner_texts()
+
+
+def download(app, key):
+    with app.page.expect_download() as started:
+        app.page.locator(f".st-key-{key} button").locator("visible=true").click()
+    return started.value.path().read_bytes()
+
+
+def test_a_plan_is_built_compared_reloaded_from_its_link_and_briefed(app, visitor, tmp_path, monkeypatch):
+    app.open("plans", source="sample", regions="39,18", model="baseline", compare="baseline,sikja")
+    app.click("Reopen")
+    app.click("Keep to compare")
+    app.click("Two-week circuit breaker")
+    enter(app, "Change, %", "-50")
+    app.click("Add a measure")
+    enter(app, "Measure", "Masks <b>x</b>")
+    app.choose("Where", "Ohio")
+    enter(app, "Scenario name", "Côte plan")
+    shaded = app.page.locator(".st-key-chart-plan .js-plotly-plot").evaluate(
+        "plot => plot.layout.shapes.filter(shape => shape.type == 'rect').map(shape => [shape.x0, shape.x1])"
+    )
+    assert shaded == [["2020-09-27", "2020-10-10"], ["2020-10-11", "2020-11-07"]]
+    assert b'"factor": 0.5' in download(app, "save")
+
+    app.click("Compare")
+    enter(app, "Capacity, cases a day", "4000")
+    compared = table_rows(app)
+    assert [row.split("\t")[0].strip() for row in compared] == ["Status quo", "Côte plan", "Reopen"]
+    assert "averted" in compared[1] and "added" in compared[2]
+    assert {"Status quo", "Côte plan", "Reopen"} <= app.chart("compare").keys()
+    assert {"No-change baseline", "SI-kJα"} <= app.chart("across").keys()
+
+    other = visitor()
+    other.visit(app.page.url)
+    assert table_rows(other) == compared
+    other.goto("Scenarios")
+    headline = [other.page.locator(".cc-title").inner_text(), *other.page.locator(".cc-card > *").all_inner_texts()]
+    assert len(headline) == 13
+    other.goto("Briefing")
+    other.page.get_by_label("Title", exact=True).fill("Options for the Governor")  # and straight on to the button
+    page, document = download(other, "briefing-html"), download(other, "briefing-pdf")
+    other.settle()
+    preview = other.page.frame_locator("[data-testid=stMain] iframe").locator("main").inner_text()
+    pages = readers.pdf_pages(document)
+    assert len(pages) == 2
+    for text in (preview, readers.html_text(page), "".join(pages)):
+        for words in (*headline, *compared, "Options for the Governor", "in Ohio from Oct 11, 2020 (Masks <b>x</b>)"):
+            assert squeezed(words) in squeezed(text)
+    summary = readers.rows(readers.workbook(download(other, "briefing-xlsx"))["Summary"])
+    assert squeezed(headline[0]) in [squeezed(row["Text"]) for row in summary]
+
+    monkeypatch.chdir(tmp_path)
+    assert main(shlex.split(readers.html_command(page))[1:]) == 0
+    assert (tmp_path / "briefing.html").read_bytes() == page
