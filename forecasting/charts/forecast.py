@@ -23,6 +23,7 @@ COLOURS = (theme.BLUE, theme.GREEN, theme.ORANGE, theme.PURPLE, theme.SKY, "#8C6
 _DASHES = ("solid", "solid", "solid", "solid", "dashdot", "longdash", "dash")
 # A band or a dump may run off the top, rather than flatten everything else by more than this.
 _HEADROOM = 2.0
+_DWARFS = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +81,9 @@ def curves_figure(
     panel, target, period = first.panel, first.target, display.period_on(first.panel)
     bands = [band(curve.forecast, display) for curve in curves]
     end = max(drawn.dates[-1] for drawn in bands)
-    start = _window_start(first, end, policy)
-    past = _between(history(panel, target, first.members, display), start, end)
+    past = history(panel, target, first.members, display)
+    start = pd.Timestamp(panel.start) if display.all_history else _window_start(panel, past, bands, policy)
+    past = _between(past, start, end)
     later = None
     if actual is not None and actual.end > first.as_of:
         later = _between(history(actual, target, first.members, display), bands[0].dates[0], end)
@@ -129,13 +131,17 @@ def _values(values: Array) -> list[float]:
     return np.round(np.asarray(values, dtype=float), 3).tolist()
 
 
-def _window_start(forecast: Forecast, end: pd.Timestamp, policy: Scenario | None) -> pd.Timestamp:
+def _window_start(panel: Panel, past: History, bands: list[Band], policy: Scenario | None) -> pd.Timestamp:
     """Enough history to judge the forecast by, and back to the reference day if that is within a year."""
-    as_of = forecast.as_of
-    days = max(int(1.5 * (end.date() - as_of).days), 63 if forecast.panel.step == 1 else 182)
-    if policy and policy.reference_day and (as_of - policy.reference_day).days < 365:
-        days = max(days, (as_of - policy.reference_day).days + 7)
-    return pd.Timestamp(max(as_of - dt.timedelta(days=days), forecast.panel.start))
+    as_of = pd.Timestamp(panel.end)
+    days = max(int(1.5 * (bands[0].dates[-1] - as_of).days), 63 if panel.step == 1 else 182)
+    # An old wave that dwarfs the forecast would leave it a flat line.
+    dwarfing = past.dates[past.line > _DWARFS * max(drawn.values[2].max() for drawn in bands)]
+    if len(dwarfing):
+        days = min(days, max((as_of - dwarfing[-1]).days - panel.step, 63))
+    if policy and policy.reference_day and (panel.end - policy.reference_day).days < 365:
+        days = max(days, (panel.end - policy.reference_day).days + 7)
+    return max(as_of - pd.Timedelta(days=days), pd.Timestamp(panel.start))
 
 
 def _between(series: History, start: pd.Timestamp, end: pd.Timestamp) -> History:
@@ -272,6 +278,8 @@ def _marks(forecast: Forecast, start: pd.Timestamp, end: pd.Timestamp, policy: S
     if reference and reference >= start.date():
         dotted = {"type": "line", "line": {"color": theme.GREY, "width": 1, "dash": "dot"}}
         mark(reference, reference, "Reference day", 0.9, dotted)
+        if reference - start.date() > end.date() - reference:
+            notes[-1] |= {"xanchor": "right", "xshift": -2}
     tomorrow = forecast.as_of + dt.timedelta(days=1)
     for number, measure in enumerate(policy.measures if policy else ()):
         first, last = max(measure.start or tomorrow, tomorrow), min(measure.end or end.date(), end.date())

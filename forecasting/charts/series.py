@@ -29,6 +29,7 @@ class Display:
     period: str = "average"
     per_capita: bool = False
     log: bool = False
+    all_history: bool = False
 
     def period_on(self, panel: Panel) -> str:
         return "weekly" if panel.step == 7 and self.period != "cumulative" else self.period

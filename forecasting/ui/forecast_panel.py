@@ -38,11 +38,12 @@ def options(view: View) -> Options:
         needs = None if counted else "This needs a population for every selected region."
         per_capita = widgets.toggle("Per 100,000 people", "per_capita", disabled=not counted, help=needs) and counted
         log = widgets.toggle("Log scale", "log")
+        all_history = widgets.toggle("All history", "all_history")
         each = len(view.regions) > 1 and widgets.toggle("A chart for each region", "each")
         words = "The SI-kJα paper's range between its two ways of choosing settings. It is not a predictive interval."
         schemes = view.model.key == "sikja" and widgets.toggle("Fixed-to-variable range", "schemes", help=words)
     happened = view.actual is not None and widgets.toggle("What happened", "actual")
-    return Options(Display(period, per_capita, log), view.actual if happened else None, each, schemes)
+    return Options(Display(period, per_capita, log, all_history), view.actual if happened else None, each, schemes)
 
 
 def chart(view: View, status_quo: Forecast, scenario: Forecast, chosen: Options, height: int) -> None:

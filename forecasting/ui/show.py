@@ -34,7 +34,7 @@ _CONFIG = {
     "modeBarButtonsToRemove": ["autoScale2d", "pan2d", "zoom2d", "zoomIn2d", "zoomOut2d", "hoverClosestGeo"],
     "toImageButtonOptions": {"filename": "curvecast", "scale": 2},
 }
-_DATE = re.compile(r"\b[A-Z][a-z]{2} \d\d?, \d{4}\b")
+_ONE_LINE = re.compile(r"\b[A-Z][a-z]{2} \d\d?, \d{4}\b|\(95% range [^)]{1,24}\)")  # a date or a range
 FAULT = "Something went wrong in this part of the page. Your choices are kept, and the server's log has the details."
 
 
@@ -56,7 +56,7 @@ def header(view: View, title: str) -> None:
     if view.as_of < view.panel.end:
         facts.append(f"seen as of {spoken(view.as_of)}")
     badge = '<span class="cc-badge">Simulated</span>' if view.panel.provenance.simulated else ""
-    unbroken = _DATE.sub(r'<span class="cc-date">\g<0></span>', html.escape(title))
+    unbroken = _ONE_LINE.sub(r'<span class="cc-whole">\g<0></span>', html.escape(title))
     st.html(
         f'<div class="cc-header"><div class="cc-context">{badge}<span>{html.escape(" · ".join(facts))}</span></div>'
         f'<h1 class="cc-title">{unbroken}</h1></div>'

@@ -100,3 +100,11 @@ def test_models_are_scored_on_the_weeks_that_have_happened():
     assert (row["Forecast total"], row["Mean weekly error"], row[SCORE]) == (2800, 70, 70)
     assert row["95% band held"] == "0 of 2 weeks"
     assert "What happened" not in row
+
+
+def test_an_old_wave_does_not_flatten_the_forecast_unless_all_history_is_asked_for():
+    before, _ = forecasts(panel_of(np.r_[np.full(30, 50_000), np.full(15, 900)], step=7, from_totals=False))
+    tops = [
+        forecast_figure(before, display=Display(all_history=every)).layout.yaxis.range[1] for every in (False, True)
+    ]
+    assert tops[0] < 2000 and tops[1] > 50_000
