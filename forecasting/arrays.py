@@ -42,3 +42,11 @@ def read_only(values: Array) -> Array:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def fading_mean(values: Array, keep: float) -> Array:
+    """An exponentially weighted mean along the last axis, starting from zero. Each step keeps `keep` of the last."""
+    out = (1 - keep) * np.moveaxis(values, -1, 0).copy()
+    for index in range(1, len(out)):
+        out[index] += keep * out[index - 1]
+    return np.moveaxis(out, 0, -1)

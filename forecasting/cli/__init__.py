@@ -16,7 +16,7 @@ COMMANDS = {
     "rank": "rank regions by contact and epidemic reduction (CRS and ERS)",
     "check": "show how a file or source is read",
     "backtest": "score models on past dates",
-    "brief": "write a briefing as HTML or PDF",
+    "brief": "write a briefing as PDF, HTML or Excel",
     "download": "fetch built-in sources into the cache",
 }
 

@@ -13,6 +13,7 @@ from forecasting.tables import to_csv
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_forecast_options(parser)
     parser.add_argument("--format", choices=("tidy", "hubverse"), default="tidy")
+    parser.add_argument("--hub-target", metavar="TEXT", help="the target's name in a hubverse file")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -26,7 +27,9 @@ def run(args: argparse.Namespace) -> None:
     if args.format == "hubverse":
         from forecasting.evaluation.hubverse import hubverse_frame
 
-        frame = hubverse_frame(result)
+        frame = hubverse_frame(result, args.hub_target)
+        for text in frame.attrs["notes"]:
+            note(text)
     else:
         frame = (result.weekly() if args.weekly else result).to_frame()
         frame["value"] = frame["value"].round(3)

@@ -36,7 +36,7 @@ def add_forecast_options(parser: argparse.ArgumentParser) -> None:
     add("--start", metavar="DATE", help="first day of the policy (default: the day after the as-of date)")
     add("--ramp-days", type=int, metavar="DAYS", help="days that the policy takes to reach full strength")
     add("--end", metavar="DATE", help="last day of the policy")
-    add("--scenario", metavar="FILE", help="a saved scenario; the options above override its values")
+    add("--scenario", metavar="FILE", help="a saved scenario, or its JSON; the options above override its values")
     add("--out", metavar="FILE")
 
 

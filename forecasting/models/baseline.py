@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting.arrays import Array, block_sums
+from forecasting.data.cleaning import Flag
 from forecasting.data.panel import Panel
 from forecasting.models.base import Model, State
 from forecasting.models.sampling import LEVELS
@@ -29,7 +30,13 @@ class Baseline(Model):
         reports = block_sums(np.isfinite(reported), week) > 0
         weeks = np.where(reports, np.maximum(block_sums(np.nan_to_num(reported), week), 0), np.nan)
         last = np.where(reports[:, -1], weeks[:, -1], panel.clean(target)[:, -week:].sum(axis=1))
-        return {"last": last, "changes": np.sort(np.abs(np.diff(weeks, axis=1)), axis=1)}
+        state = {"last": last, "changes": np.sort(np.abs(np.diff(weeks, axis=1)), axis=1)}
+        dumps = (panel.repair(target).flags[:, -week:] == Flag.DUMP).any(axis=1).sum()
+        if dumps:
+            where = f"{dumps:,} region{'s' * int(dumps > 1)}"
+            note = f"The baseline repeats last week as reported, which includes a backlog dump in {where}."
+            state["notes"] = np.array([f"{note} The other models set dumps aside."])
+        return state
 
     def project(self, state: State, panel: Panel, target: str, drive: Drive) -> Array:
         return np.tile(state["last"][:, None] * panel.step / 7, drive.days // panel.step)

@@ -1,48 +1,68 @@
-"""Bands from a model's own out-of-sample errors."""
+"""Bands from a model's own out-of-sample errors. Every model's bands are made this way unless it brings its own.
+
+An error is a change from the forecast on a nearly logarithmic scale. It is divided by the size that counting
+chance, the region's reporting noise and the horizon make likely. What is learned is how many times that likely
+size the model's recent errors were, for each horizon and, with strong pooling, for each region.
+"""
 
 import numpy as np
 
 from forecasting.arrays import Array, block_sums
 from forecasting.data.panel import Panel
-from forecasting.models.sampling import LEVELS
+from forecasting.models.trend import OFFSET, counting_variance, trend
 
 WEEKS = 4  # horizons measured; later ones are extrapolated
-_PRIOR_ERRORS = 20
-# Quantiles of a logistic error with unit variance: what is assumed before any error has been seen.
-_PRIOR = np.log(LEVELS / (1 - LEVELS)) * np.sqrt(3) / np.pi
+_POWER = 0.15  # of the Box-Cox scale: a little short of the logarithm, whose upper tails are absurd
+_FORGETTING = 0.85  # per week
+_POOLING = 30.0  # weeks of a region's own errors that weigh as much as all regions'
+_LARGEST = 5.0  # errors count up to this many likely sizes
+_WIDTH = 1.1  # the scale of Student's t per unit of mean absolute error
+_T = np.array([0.1322, 0.2672, 0.4082, 0.5594, 0.7267, 0.9195, 1.1558, 1.4759, 2.0150, 2.5706, 3.3649])
+_SHAPE = np.r_[-_T[::-1], 0, _T]  # Student's t with 5 degrees of freedom, at the 23 quantile levels
 
 
-def _scale(expected: Array, noise: Array) -> Array:
-    """The likely size of an error in fourth roots, `[..., region, week]`."""
-    ahead = np.arange(1, expected.shape[-1] + 1)
-    return (expected + 1) ** 0.25 / 4 * np.sqrt(noise[:, None] ** 2 + 1 / (expected + 1) + 0.03 * ahead**1.5)
+def to_change(counts: Array, base: Array) -> Array:
+    return (((counts + OFFSET) / (base + OFFSET)) ** _POWER - 1) / _POWER
+
+
+def from_change(change: Array, base: Array) -> Array:
+    return np.maximum(np.maximum(1 + _POWER * change, 0) ** (1 / _POWER) * (base + OFFSET) - OFFSET, 0)
+
+
+def likely_error(counts: Array, noise: Array, ahead: Array | int) -> Array:
+    """The size to expect of an error `ahead` weeks out. Past `WEEKS` it grows like a random walk."""
+    drift = 0.007 * np.minimum(ahead, WEEKS) ** 0.6 * ahead
+    return np.sqrt(1.1 * (noise + counting_variance(counts)) + drift)
 
 
 def learn(panel: Panel, target: str, past: Array) -> dict[str, Array]:
-    """Standardised error quantiles from `past[k, region, week]`, projected k + 1 weeks before the end."""
-    weeks = np.maximum(block_sums(np.nan_to_num(panel.reported(target)), 7 // panel.step), 0)
-    recent = np.log(weeks[:, -12:] + 1)
-    noise = np.full(len(weeks), 0.2)
-    if recent.shape[1] > 3:
-        noise = np.minimum(np.abs(np.diff(recent, 2, axis=1)), 1.5).mean(axis=1) / 2
+    """Error sizes from `past[k, region, week]`, projected k + 1 weeks before the end; NaN where there is none."""
+    week, span = 7 // panel.step, len(past) + 30
+    noise = trend(block_sums(panel.clean(target), week)[:, -span:]).noise
+    reported = panel.reported(target)[:, -span * week :]
+    weeks = np.maximum(block_sums(np.nan_to_num(reported), week), 0)
+    weeks[block_sums(np.isfinite(reported), week) == 0] = np.nan
     actual = np.full(past.shape, np.nan)
     for back in range(len(past)):
         seen = weeks[:, weeks.shape[1] - back - 1 :][:, :WEEKS]
         actual[back, :, : seen.shape[1]] = seen
     past = np.clip(past, 0, panel.sizes[:, None])
-    errors = ((actual + 1) ** 0.25 - (past + 1) ** 0.25) / _scale(past, noise)
-    errors[(past < 0.5) & (actual == 0)] = np.nan
-    spread = np.tile(_PRIOR, (WEEKS, 1))
-    for week in range(WEEKS):
-        seen = errors[..., week][np.isfinite(errors[..., week])]
-        if len(seen):
-            trust = len(seen) / (len(seen) + _PRIOR_ERRORS)
-            spread[week] += trust * (np.quantile(np.r_[seen, -seen], LEVELS) - spread[week])
-    return {"band_spread": spread, "band_noise": noise}
+    noise_then = noise[:, ::-1][:, 1 : len(past) + 1].T[..., None]
+    errors = np.abs(to_change(actual, past)) / likely_error(past, noise_then, np.arange(1, WEEKS + 1))
+
+    age = np.arange(len(past))[:, None, None] - np.arange(WEEKS)
+    size = np.nan_to_num(past + actual / 4)
+    weight = np.isfinite(errors) * size / (size + 5) * _FORGETTING ** np.maximum(age, 0)
+    total, evidence = (np.minimum(np.nan_to_num(errors), _LARGEST) * weight).sum(axis=0), weight.sum(axis=0)
+    # Before any error is seen, errors are taken to be of their likely size, with the weight of one week.
+    measured = max(np.isfinite(past[:1]).any(axis=-1).sum(), 1)
+    pooled = (total.sum(axis=0) / measured + 1) / (evidence.sum(axis=0) / measured + 1)
+    return {"band_scale": (total + _POOLING * pooled) / (evidence + _POOLING), "band_noise": noise[:, -1]}
 
 
 def quantiles(state: dict[str, Array], expected: Array) -> Array:
     """`[region, week, level]` around weekly `expected` counts, which stay the median."""
-    spread = state["band_spread"][np.minimum(np.arange(expected.shape[1]), WEEKS - 1)]
-    roots = (expected[..., None] + 1) ** 0.25 + _scale(expected, state["band_noise"])[..., None] * spread
-    return np.maximum(roots, 1) ** 4 - 1
+    ahead = np.arange(1, expected.shape[1] + 1)
+    scale = state["band_scale"][:, np.minimum(ahead, WEEKS) - 1]
+    width = _WIDTH * scale * likely_error(expected, state["band_noise"][:, None], ahead)
+    return from_change(width[..., None] * _SHAPE, expected[..., None])

@@ -1,0 +1,141 @@
+"""The signals that the ensemble reads, each with the effect that it is assumed to have before any learning."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from forecasting.arrays import Array, fading_mean, shifted
+from forecasting.data.networks import network
+from forecasting.data.panel import Panel
+from forecasting.models.calibration import WEEKS
+from forecasting.models.renewal import INFECTIONS_PER_COUNT, SUSCEPTIBLE_SHARE
+from forecasting.models.trend import OFFSET, Trend
+
+DAMPING = 0.7  # the share of a week's growth that lasts into the next
+# A large wave is at least this many counts per person and week.
+LARGE_WAVE = {"cases": 2e-3, "deaths": 3e-5, "admissions": 4e-5}
+# The share of deaths reported 0 to 5 weeks after their cases.
+DEATH_LAGS = (0.1, 0.2, 0.27, 0.23, 0.13, 0.07)
+
+_AHEAD = np.arange(1, WEEKS + 1)
+_FADING = np.cumsum(DAMPING**_AHEAD)
+_NONE = np.zeros(WEEKS)
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    group: str  # in plain words
+    values: Array  # broadcasts to [week ahead, region, week]
+    prior: Array  # [week ahead]: the starting coefficient
+
+
+def _soft(values: Array, limit: float = 0.7) -> Array:
+    """`values` squeezed into ±`limit`, so that one wild week cannot steer a forecast."""
+    return limit * np.tanh(values / limit)
+
+
+def growth(now: Trend, season: Array) -> list[Signal]:
+    """Recent growth, less the part that the season explains."""
+    shared = _soft(now.shared_growth - season[:, : now.level.shape[1]] * now.activity, 1.5)
+    own, pooled = "Own growth", "Growth everywhere"
+    return [
+        Signal(own, _soft(now.own_growth), _FADING),
+        Signal(own, _soft(shifted(now.own_growth, 2)), _NONE),
+        Signal(own, _soft(now.surprise), _NONE),
+        Signal(pooled, shared, 1.05 * _FADING),
+        Signal(pooled, shifted(shared, 1), -0.1 * _FADING),
+        Signal(pooled, shifted(shared, 2), -0.1 * _FADING),
+        Signal(pooled, np.minimum(shared, 0), 0.15 * _FADING),
+    ]
+
+
+def seasonal(now: Trend, season: Array) -> list[Signal]:
+    total, weeks = np.cumsum(season, axis=1), now.level.shape[1]
+    ahead = np.array([total[:, lead : lead + weeks] - total[:, :weeks] for lead in _AHEAD])
+    return [Signal("Season", ahead * now.activity, np.ones(WEEKS))]
+
+
+def _people(panel: Panel, target: str, now: Trend) -> Array:
+    """`[region, 1]`. Without a population, a region's biggest wave so far is taken to be a large one."""
+    guess = (fading_mean(now.level, 0.8).max(axis=1) + 1) / LARGE_WAVE[target]
+    return np.where(panel.populations > 0, panel.populations, guess)[:, None]
+
+
+def depletion(panel: Panel, target: str, now: Trend) -> list[Signal]:
+    """Waves turn as they use up susceptible people. Height is measured against the largest wave so far."""
+    people = _people(panel, target, now)
+    rate = now.level / people
+    wave = np.maximum.accumulate(np.quantile(fading_mean(rate, 0.8), 0.8, axis=0))
+    wave = np.maximum(wave, LARGE_WAVE[target])
+    height, scale, group = np.log1p(rate / wave), 0.3 * now.activity, "Depletion"
+    # The share of susceptible people that a week's counts above their usual level stand for.
+    used_up = np.maximum(rate - fading_mean(rate, 0.9), 0) * INFECTIONS_PER_COUNT[target] / SUSCEPTIBLE_SHARE
+    rising = np.maximum(_soft(now.own_growth + now.shared_growth), 0)
+    return [
+        Signal(group, height * scale, -0.22 * _AHEAD),
+        Signal(group, height * rising, -0.3 * _FADING),
+        Signal(group, np.log1p(fading_mean(rate, 0.85) / wave) * scale, -0.15 * _AHEAD),
+        Signal(group, np.log1p(now.level.sum(axis=0) / people.sum() / wave) * scale, -0.1 * _AHEAD),
+        Signal(group, _soft(3 * used_up), -0.4 * _AHEAD * (_AHEAD + 1) / 3),
+        Signal(group, scale / 2, 0.1 * _AHEAD),
+    ]
+
+
+def neighbours(panel: Panel, target: str, now: Trend) -> list[Signal]:
+    """Regions drift towards their neighbours' growth, and towards the rate around them and overall."""
+    people, precision = _people(panel, target, now), 1 / (now.doubt + 0.01)
+    above = np.log((now.level + 1) / people) - np.log((now.level.sum(axis=0) + 1) / people.sum())
+
+    def mean_over(members: csr_array, values: Array) -> Array:
+        return (members @ (precision * values)) / (members @ precision + 20)
+
+    borders = network(panel, "adjacency").matrix
+    nearby = mean_over(borders, now.own_growth)
+    if panel.level == "counties":
+        state = np.unique([code[:2] for code in panel.locations], return_inverse=True)[1]
+        states = csr_array((np.ones(len(state)), (state, np.arange(len(state)))))
+        nearby = (nearby + mean_over(states, now.own_growth)[state]) / 2
+    # Rates of different countries, or of regions without a population, say little about each other.
+    scale = 0.3 * now.activity * (panel.populations > 0)[:, None]
+    pull, group = _AHEAD * (panel.level != "countries"), "Other regions"
+    return [
+        Signal(group, _soft(nearby) * now.activity, 0.4 * _FADING),
+        Signal(group, _soft(mean_over(borders, above) - above, 1.5) * scale, 0.1 * pull),
+        Signal(group, _soft(above, 1.5) * scale, -0.2 * pull),
+    ]
+
+
+def latest_days(days: Array, ordinary: Array) -> list[Signal]:
+    """Whether the last four of `[region, week, 7]` days grew faster than the first three, away from holidays."""
+    early, late = days[..., :3].sum(axis=-1) + 15, days[..., 3:].sum(axis=-1) + 20
+    quickening = _soft(np.log(late / shifted(late, 1, np.nan)) - np.log(early / shifted(early, 1, np.nan)), 0.4)
+    quickening = np.nan_to_num(quickening) * (ordinary & shifted(ordinary, 1, False))
+    weight, group = late / (late + 150), "The last few days"
+    pooled = (weight * quickening).sum(axis=0) / (weight.sum(axis=0) + 1)
+    return [
+        Signal(group, quickening / 2, 0.3 * _FADING),
+        Signal(group, pooled * (late - 20) / (late - 19), 0.5 * _FADING),
+    ]
+
+
+def earlier_cases(deaths: Array, now: Trend, cases: Trend) -> list[Signal]:
+    """Deaths that cases already reported imply, at each region's recent fatality ratio."""
+    rising = np.clip(cases.own_growth + cases.shared_growth, -0.5, 0.5)
+
+    def due(lead: int) -> Array:
+        total = np.zeros_like(deaths)
+        for lag, share in enumerate(DEATH_LAGS):
+            unseen = sum(0.6**week for week in range(1, lead - lag + 1))
+            total += share * shifted(cases.level, max(lag - lead, 0)) * np.exp(rising * unseen)
+        return total
+
+    present, coming = due(0), np.array([due(lead) for lead in _AHEAD])
+    died, exposed = fading_mean(deaths, 0.8), fading_mean(present, 0.8)
+    pooled = (died.sum(axis=0) + 0.01) / (exposed.sum(axis=0) + 1)
+    implied = coming * (died + 1) / (exposed + 1 / pooled)
+    known, group = present / (present + 1), "Earlier cases"
+    return [
+        Signal(group, known * _soft(np.log((implied + OFFSET) / (now.level + OFFSET)), 1.5), np.full(WEEKS, 0.55)),
+        Signal(group, known * now.activity * _soft(np.log((coming + 50) / (present + 50)), 1.5), np.full(WEEKS, 0.15)),
+    ]
