@@ -33,18 +33,16 @@ class Plan:
 
 # The line beside a forecast is instant wherever a model's dates are at most 4 weeks apart.
 PLANS = {
-    "nyt-states": Plan(
-        "2020-04-18", {"ensemble": 2, "gnar": 2, "sikja": 4, "tiered-ar": 8, "seir-ga": 32, "iernn": 32}
-    ),
+    "nyt-states": Plan("2020-04-18", {"ensemble": 2, "gnar": 2, "sikja": 4, "tiered-ar": 4, "seir-ga": 8, "iernn": 8}),
     "flu-admissions": Plan(
-        "2022-10-01", {"ensemble": 1, "gnar": 2, "sikja": 4, "tiered-ar": 8, "seir-ga": 32, "iernn": 32}
+        "2022-10-01", {"ensemble": 1, "gnar": 2, "sikja": 4, "tiered-ar": 4, "seir-ga": 8, "iernn": 8}
     ),
-    "covid-admissions": Plan(None, {"ensemble": 1, "gnar": 1, "sikja": 2, "tiered-ar": 4}),
+    "covid-admissions": Plan(None, {"ensemble": 1, "gnar": 1, "sikja": 2, "tiered-ar": 2, "seir-ga": 4, "iernn": 4}),
     "sample": Plan(None, {"ensemble": 4, "gnar": 4}),
-    "nyt-counties": Plan("2020-06-01", {"ensemble": 8, "gnar": 8}, ("cases",)),
-    "jhu-states": Plan("2020-06-01", {"ensemble": 16, "gnar": 16}),
+    "nyt-counties": Plan("2020-06-01", {"ensemble": 4, "gnar": 8}, ("cases",)),
+    "jhu-states": Plan("2020-06-01", {"ensemble": 4, "gnar": 8}),
     "jhu-counties": Plan("2020-06-01", {"ensemble": 32}, ("cases",)),
-    "jhu-countries": Plan("2020-06-01", {"ensemble": 16, "gnar": 16}, ("cases",)),
+    "jhu-countries": Plan("2020-06-01", {"ensemble": 4, "gnar": 8}, ("cases",)),
 }
 
 

@@ -3,25 +3,37 @@
 import os
 from collections.abc import Sequence
 
+import pandas as pd
+
 from forecasting.cache import Memo
 from forecasting.data.panel import Panel
 from forecasting.data.places import resolve_regions
 from forecasting.data.sources import load
 from forecasting.dates import Day, as_day
+from forecasting.evaluation.backtest import Models
+from forecasting.evaluation.backtest import backtest as replayed
+from forecasting.evaluation.origins import rolling_origins
+from forecasting.evaluation.scores import Backtest
 from forecasting.models import DEFAULT_MODEL, get_model
 from forecasting.models.base import Model
 from forecasting.models.fit import Fit
 from forecasting.models.forecast import Forecast
 from forecasting.policy import Scenario
+from forecasting.scenarios import ranking
+from forecasting.scenarios.plans import located
 
 Data = Panel | str | os.PathLike[str]
 
 _known: Memo[Panel] = Memo(200 * 2**20, lambda panel: 2**20 + sum(v.nbytes for v in panel.counts.values()))
 
 
+def _loaded(data: Data) -> Panel:
+    return data if isinstance(data, Panel) else load(data)
+
+
 def known_on(data: Data, as_of: Day | None = None) -> Panel:
     """The data as it stood on `as_of` (by default, its last date), kept so that it is repaired only once."""
-    panel = data if isinstance(data, Panel) else load(data)
+    panel = _loaded(data)
     day = None if as_of is None else as_day(as_of, "as-of date")
     return _known.get((panel.fingerprint, day), lambda: panel.head(panel.length) if day is None else panel.until(day))
 
@@ -56,5 +68,46 @@ def forecast(
 ) -> Forecast:
     """Fit, or reuse a cached fit, and forecast `horizon` days for `regions` (by default, all)."""
     fitted = fit(data, model, target=target, as_of=as_of, regions=regions)
-    result = fitted.forecast(horizon, scenario)
+    result = fitted.forecast(horizon, scenario and located(scenario, known_on(data, as_of)))
     return result.select(resolve_regions(fitted.panel, regions)) if regions else result
+
+
+def rank(
+    data: Data,
+    reference_day: Day | None = None,
+    *,
+    as_of: Day | None = None,
+    target: str | None = None,
+    min_cases: float | None = None,
+) -> pd.DataFrame:
+    """CRS and ERS on `as_of` against `reference_day`, best first, with each region's ranks over nearby days."""
+    panel = known_on(data, as_of)
+    day = reference_day or ranking.default_reference_day(panel)
+    return ranking.rank_ranges(panel, day, min_cases=min_cases, target=target)
+
+
+def backtest(
+    data: Data,
+    models: Models = DEFAULT_MODEL,
+    *,
+    target: str | None = None,
+    first: Day | None = None,
+    last: Day | None = None,
+    every: int = 7,
+    horizon: int = 28,
+    regions: Sequence[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Backtest:
+    """Score weekly forecasts made every `every` days from `first` to `last`, each from what was known then."""
+    panel = _loaded(data)
+    return replayed(
+        panel,
+        models,
+        target=target,
+        origins=rolling_origins(panel, first, last, every),
+        horizon=horizon,
+        locations=resolve_regions(panel, regions) if regions else None,
+        jobs=jobs,
+        scheduler=scheduler,
+    )

@@ -2,12 +2,12 @@
 
 import argparse
 
+from forecasting import api
 from forecasting.cli import options
 from forecasting.cli.data_options import add_data_options, load_data
 from forecasting.cli.output import note, write
 from forecasting.data.panel import TARGETS
-from forecasting.evaluation.backtest import backtest
-from forecasting.evaluation.origins import DEFAULT_ORIGINS, rolling_origins
+from forecasting.evaluation.origins import DEFAULT_ORIGINS
 from forecasting.evaluation.scores import Backtest
 from forecasting.models import DEFAULT_MODEL, MODELS, get_model
 from forecasting.models.base import Model
@@ -41,13 +41,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     models = _chosen_models(args)
     panel = load_data(args)
-    result = backtest(
+    result = api.backtest(
         panel,
         models,
         target=args.target,
-        origins=rolling_origins(panel, args.first, args.last, args.every),
+        first=args.first,
+        last=args.last,
+        every=args.every,
         horizon=args.horizon,
-        locations=options.chosen_regions(args, panel),
+        regions=args.regions,
         jobs=args.jobs,
         scheduler=args.scheduler,
     )

@@ -58,6 +58,10 @@ class Model(ABC):
         """The regions to fit when only `locations` are asked for. Slow models narrow it."""
         return panel.locations
 
+    def outside_inputs(self, panel: Panel) -> str:
+        """A fingerprint of what a fit reads besides the panel, so that it is redone when that arrives or changes."""
+        return ""
+
     @abstractmethod
     def estimate(self, panel: Panel, target: str) -> State:
         """Learn from the whole panel: the slow half."""
@@ -129,7 +133,7 @@ class Model(ABC):
 
         if not cache:
             return Fit(self, panel, target, learn())
-        key = digest(self, panel.fingerprint, target, code_version())
+        key = digest(self, panel.fingerprint, target, code_version(), self.outside_inputs(panel))
         private = panel.provenance.private
         return _fits.get(
             key, lambda: Fit(self, panel, target, learn() if private else stored_arrays("fits", key, learn))

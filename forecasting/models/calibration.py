@@ -16,7 +16,7 @@ _POWER = 0.15  # of the Box-Cox scale: a little short of the logarithm, whose up
 _FORGETTING = 0.85  # per week
 _POOLING = 30.0  # weeks of a region's own errors that weigh as much as all regions'
 _LARGEST = 5.0  # errors count up to this many likely sizes
-_WIDTH = 1.1  # the scale of Student's t per unit of mean absolute error
+_WIDTH = 1.09  # the scale of Student's t per unit of mean absolute error
 _T = np.array([0.1322, 0.2672, 0.4082, 0.5594, 0.7267, 0.9195, 1.1558, 1.4759, 2.0150, 2.5706, 3.3649])
 _SHAPE = np.r_[-_T[::-1], 0, _T]  # Student's t with 5 degrees of freedom, at the 23 quantile levels
 

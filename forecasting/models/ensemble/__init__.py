@@ -14,7 +14,7 @@ from forecasting.models.base import Model, State
 from forecasting.models.calibration import WEEKS, from_change, to_change
 from forecasting.models.ensemble import seasons, signals
 from forecasting.models.ensemble.learner import MEMBERS, Member, blend_weights, regress
-from forecasting.models.ensemble.signals import DAMPING, Signal
+from forecasting.models.ensemble.signals import DAMPING, UNFADED, Signal
 from forecasting.models.fit import MAX_HORIZON
 from forecasting.models.settings import setting
 from forecasting.models.trend import OFFSET, Trend, trend
@@ -22,7 +22,7 @@ from forecasting.models.weekly import as_days
 from forecasting.policy import Drive
 
 # Hospitals are still filing the last two weeks. This is how much those are raised by.
-LATE_ADMISSIONS = np.array([1.02, 1.05])
+LATE_ADMISSIONS = np.array([1.03, 1.07])
 # Where cases lead, the other signals start at this share of their usual effect.
 BESIDE_CASES = 0.35
 HISTORY_WEEKS = 260
@@ -49,7 +49,7 @@ class Ensemble(Model):
     neighbours: bool = setting(True, "Other regions", "Let neighbours' growth and rates pull on a region.")
     lead_cases: bool = setting(True, "Cases lead deaths", "Forecast deaths from the cases already reported.")
     latest_days: bool = setting(True, "Latest days", "On daily data, notice a turn within the last week.")
-    late_reports: bool = setting(True, "Late reports", "Raise the last two weeks of admissions by 2% and 5%.")
+    late_reports: bool = setting(True, "Late reports", "Raise the last two weeks of admissions by 3% and 7%.")
     learning: bool = setting(True, "Learning", "Adjust the starting assumptions to this data's own history.")
 
     def estimate(self, panel: Panel, target: str) -> State:
@@ -140,7 +140,7 @@ def _run(members: list[Member], read: list[Signal], weeks: Array, now: Trend, in
     changes, terms = [], []
     for member in members:
         prior = np.array([signal.prior[index] * (signal.group in (member.groups or [signal.group])) for signal in read])
-        coefficients = np.tile(prior, (len(values), 1))
+        coefficients = np.tile(prior if member.fades else prior * UNFADED[index], (len(values), 1))
         if member.ridge is not None:
             coefficients += regress(values, actual - values @ prior, spread, weight, lead, member.ridge)
         changes.append((values @ coefficients[..., None].astype(np.float32))[..., 0])

@@ -13,12 +13,15 @@ class Member:
     prior_weight: float
     ridge: float | None = None  # how firmly it holds to the starting coefficients; None never lets go
     groups: tuple[str, ...] | None = None  # the signals it reads; None is all
+    fades: bool = True
 
 
+_GROWTH = ("Own growth", "Growth everywhere")
 MEMBERS = (
     Member("Learned from this data", 0.55, ridge=1.5),
     Member("Starting assumptions", 0.4),
-    Member("Fading growth alone", 0.05, groups=("Own growth", "Growth everywhere")),
+    Member("Fading growth alone", 0.04, groups=_GROWTH),
+    Member("Steady growth alone", 0.01, groups=_GROWTH, fades=False),
 )
 _ROBUST = 0.7  # errors beyond this many standard deviations count linearly
 _SHARPNESS = 4.0  # a member with twice the error has 2⁻⁴ of the weight
@@ -34,7 +37,7 @@ def regress(signals: Array, residual: Array, spread: Array, weight: Array, lead:
     gram, moment = ridge * np.eye(count), np.zeros(count)
     coefficients = np.zeros((weeks, count))
     # Regions move together and horizons overlap, so a week is worth about one observation, however many rows.
-    weight = weight / spread * 3 / (regions + 10) / np.sqrt(lead)
+    weight = weight / spread * 3 / (regions + 2) / np.sqrt(lead)
     for week in range(lead, weeks):
         x, y = signals[week - lead].astype(float), residual[week - lead]
         surprise = (y - x @ coefficients[week - 1]) / spread[week - lead] / _ROBUST

@@ -20,6 +20,7 @@ DEATH_LAGS = (0.1, 0.2, 0.27, 0.23, 0.13, 0.07)
 
 _AHEAD = np.arange(1, WEEKS + 1)
 _FADING = np.cumsum(DAMPING**_AHEAD)
+UNFADED = _AHEAD / _FADING  # turns a coefficient on fading growth into one on steady growth
 _NONE = np.zeros(WEEKS)
 
 
@@ -43,6 +44,8 @@ def growth(now: Trend, season: Array) -> list[Signal]:
         Signal(own, _soft(now.own_growth), _FADING),
         Signal(own, _soft(shifted(now.own_growth, 2)), _NONE),
         Signal(own, _soft(now.surprise), _NONE),
+        # In an explosive week the last days are already far above the week's mean.
+        Signal(own, _soft(np.maximum(now.own_growth + now.shared_growth - 0.7, 0), 2.5), np.full(WEEKS, 0.35)),
         Signal(pooled, shared, 1.05 * _FADING),
         Signal(pooled, shifted(shared, 1), -0.1 * _FADING),
         Signal(pooled, shifted(shared, 2), -0.1 * _FADING),
@@ -62,23 +65,35 @@ def _people(panel: Panel, target: str, now: Trend) -> Array:
     return np.where(panel.populations > 0, panel.populations, guess)[:, None]
 
 
+def _usual(rate: Array, keep: float) -> Array:
+    """A fading mean that does not take the time before the data began for zeros."""
+    return fading_mean(rate, keep) / (1 - keep ** np.arange(1, rate.shape[-1] + 1))
+
+
+def _height(rate: Array, usual: Array, wave: Array) -> Array:
+    return np.maximum(np.log((rate + wave) / (usual + wave)), 0)
+
+
 def depletion(panel: Panel, target: str, now: Trend) -> list[Signal]:
-    """Waves turn as they use up susceptible people. Height is measured against the largest wave so far."""
+    """Waves turn as they use up susceptible people.
+
+    Height is measured from the usual rate, so that a plateau is no wave, and against the largest wave so far.
+    """
     people = _people(panel, target, now)
-    rate = now.level / people
+    rate, overall = now.level / people, now.level.sum(axis=0) / people.sum()
     wave = np.maximum.accumulate(np.quantile(fading_mean(rate, 0.8), 0.8, axis=0))
     wave = np.maximum(wave, LARGE_WAVE[target])
-    height, scale, group = np.log1p(rate / wave), 0.3 * now.activity, "Depletion"
-    # The share of susceptible people that a week's counts above their usual level stand for.
-    used_up = np.maximum(rate - fading_mean(rate, 0.9), 0) * INFECTIONS_PER_COUNT[target] / SUSCEPTIBLE_SHARE
+    usual, scale, group = _usual(rate, 0.97), 0.3 * now.activity, "Depletion"
+    # The share of susceptible people that a week's counts above their recent level stand for.
+    used_up = np.maximum(rate - _usual(rate, 0.9), 0) * INFECTIONS_PER_COUNT[target] / SUSCEPTIBLE_SHARE
     rising = np.maximum(_soft(now.own_growth + now.shared_growth), 0)
     return [
-        Signal(group, height * scale, -0.22 * _AHEAD),
-        Signal(group, height * rising, -0.3 * _FADING),
-        Signal(group, np.log1p(fading_mean(rate, 0.85) / wave) * scale, -0.15 * _AHEAD),
-        Signal(group, np.log1p(now.level.sum(axis=0) / people.sum() / wave) * scale, -0.1 * _AHEAD),
+        Signal(group, _height(rate, usual, wave) * scale, -0.35 * _AHEAD),
+        Signal(group, _height(_usual(rate, 0.85), usual, wave) * scale, -0.15 * _AHEAD),
+        Signal(group, _height(overall, _usual(overall, 0.97), wave) * scale, -0.1 * _AHEAD),
+        Signal(group, np.log1p(rate / wave) * rising, -0.3 * _FADING),
         Signal(group, _soft(3 * used_up), -0.4 * _AHEAD * (_AHEAD + 1) / 3),
-        Signal(group, scale / 2, 0.1 * _AHEAD),
+        Signal(group, scale / 2, _NONE),
     ]
 
 

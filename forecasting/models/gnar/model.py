@@ -191,6 +191,9 @@ class GNAR(Model):
             path[graph.nodes[graph.inside]] = predicted[graph.inside]
         return path
 
+    def outside_inputs(self, panel: Panel) -> str:
+        return self.network(panel).fingerprint
+
     def estimate(self, panel: Panel, target: str) -> State:
         path = self._weeks(panel, target, self.graphs(panel), MAX_HORIZON // 7)
         return {"weeks": path, "notes": np.array(self._notes(panel), dtype=str)}

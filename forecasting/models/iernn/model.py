@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from forecasting.arrays import Array, block_sums
+from forecasting.data.networks import network
 from forecasting.data.panel import Panel
 from forecasting.models import renewal
 from forecasting.models.base import Model, State
@@ -93,6 +94,9 @@ class IeRNN(Model):
             return panel.locations
         states = {code[:2] for code in locations}
         return tuple(code for code in panel.locations if code[:2] in states)
+
+    def outside_inputs(self, panel: Panel) -> str:
+        return network(panel).fingerprint if self.neighbours == "travel" else ""
 
     def estimate(self, panel: Panel, target: str) -> State:
         job, note = self._job(panel, target)

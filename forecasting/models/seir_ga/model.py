@@ -8,12 +8,14 @@ from typing import ClassVar
 import numpy as np
 
 from forecasting.arrays import Array, block_sums
+from forecasting.cache import digest
 from forecasting.data.panel import Panel
 from forecasting.errors import CurvecastError
 from forecasting.models.base import Model, State
 from forecasting.models.fit import Fit
 from forecasting.models.seir_ga import genome as g
 from forecasting.models.seir_ga import projection
+from forecasting.models.seir_ga.orders import published_orders
 from forecasting.models.seir_ga.problem import Problem, pose
 from forecasting.models.seir_ga.search import solve
 from forecasting.models.seir_ga.window import disease_rates
@@ -104,6 +106,9 @@ class SeirGA(Model):
 
     def scope(self, panel: Panel, locations: Sequence[str]) -> Sequence[str]:
         return [panel.locations[row] for row in np.unique(panel.rows(locations))]
+
+    def outside_inputs(self, panel: Panel) -> str:
+        return digest(*published_orders(panel, self.window_days + g.LEAD)) if self.policy_dates == "published" else ""
 
     def estimate(self, panel: Panel, target: str) -> State:
         problem = pose(self, panel, target)

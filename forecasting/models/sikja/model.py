@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from forecasting.arrays import Array
+from forecasting.data.networks import network
 from forecasting.data.panel import Panel
 from forecasting.errors import CurvecastError
 from forecasting.models.base import Model, State
@@ -46,6 +47,9 @@ class SIkJa(Options, Model):
         super().__post_init__()
         self.shapes(1)
 
+    def outside_inputs(self, panel: Panel) -> str:
+        return "" if self.travel == "off" else network(panel).fingerprint
+
     def estimate(self, panel: Panel, target: str) -> State:
         signal = signal_of(panel, target)
         state: State = {"signal": np.array(signal), "skipped": _skipped(panel, target, signal)}
@@ -61,8 +65,6 @@ class SIkJa(Options, Model):
         """The mixing matrix, if there is one, and what to say about it."""
         if self.travel == "off":
             return {"notes": np.array(["Travel is turned off in SI-kJα's settings, so travel measures do nothing."])}
-        from forecasting.data.networks import network
-
         links = network(panel)
         state = {"notes": np.array([links.note] if links.note else [], dtype=str)}
         if links.matrix.nnz:

@@ -1,0 +1,53 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+ifneq ($(wildcard ../shared/data),)
+export CURVECAST_DATA_DIR ?= $(abspath ../shared/data)
+endif
+
+.PHONY: run test lint bench papers accuracy
+
+# Pass options with ARGS, as in: make run ARGS="--port 8600 --no-browser"
+run: .venv/.run
+	$(BIN)/curvecast $(ARGS)
+
+test: lint
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.test
+	$(BIN)/python -m benchmarks.speed_models
+	$(BIN)/python -m benchmarks.speed_sikja --every 20
+	$(BIN)/python -m benchmarks.speed_dashboard
+	$(BIN)/python -m benchmarks.reader
+	$(BIN)/python -m benchmarks.visitors
+
+papers: .venv/.test
+	for paper in sikja iernn gnar seir_ga tiered_ar; do $(BIN)/python -m benchmarks.paper_$$paper || exit; done
+
+accuracy: .venv/.test .venv-autoets/.ready
+	$(BIN)/python -m benchmarks.accuracy $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Curvecast needs Python 3.11 or later: set PYTHON.")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Curvecast into .venv; the first time takes a few minutes."
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.test: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable ".[dev,cluster]"
+	@touch $@ .venv/.run
+
+.venv-autoets/.ready:
+	$(PYTHON) -m venv .venv-autoets
+	.venv-autoets/bin/python -m pip install --quiet statsforecast==2.1.1
+	@touch $@
