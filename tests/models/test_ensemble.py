@@ -1,0 +1,100 @@
+"""The ensemble, and the band calibration that it shares with the other models."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from forecasting.arrays import fading_mean
+from forecasting.models import calibration, get_model
+from forecasting.models.ensemble import learner, seasons
+from forecasting.models.sampling import LEVELS
+from forecasting.models.trend import trend
+from tests.support import outbreak, panel_of
+
+
+def test_the_fading_mean_matches_pandas():
+    values = np.random.default_rng(0).normal(size=30)
+    expected = pd.Series([0, *values]).ewm(alpha=0.2, adjust=False).mean()[1:]
+    np.testing.assert_allclose(fading_mean(values, 0.8), expected)
+
+
+def test_a_weeks_trend_does_not_depend_on_later_weeks():
+    weeks = outbreak().weekly().reported("deaths")
+    whole, early = trend(weeks), trend(weeks[:, :12])
+    for name in ("level", "shared_growth", "own_growth", "noise"):
+        np.testing.assert_allclose(getattr(whole, name)[:, :12], getattr(early, name))
+
+
+@pytest.mark.parametrize("target", ["cases", "deaths"])
+def test_the_past_forecasts_behind_the_bands_equal_those_of_an_earlier_fit(target):
+    model, panel = get_model("ensemble"), outbreak()
+    earlier = model.estimate(panel.head(panel.length - 21), target)["weeks"][:, :4]
+    np.testing.assert_allclose(model.estimate(panel, target)["past"][-3], earlier, rtol=1e-4)
+
+
+def test_the_online_regression_finds_planted_coefficients_despite_outliers():
+    rng = np.random.default_rng(3)
+    signals = rng.normal(size=(60, 40, 3))
+    outcome = signals @ [0.5, -0.3, 0] + 0.05 * rng.standard_cauchy((60, 40))
+    found = learner.regress(signals, outcome, np.full((60, 40), 0.1), np.ones((60, 40)), lead=2, ridge=1)
+    np.testing.assert_allclose(found[-1], [0.5, -0.3, 0], atol=0.02)
+    assert not found[:2].any()
+
+
+@pytest.mark.parametrize("growth", [-0.02, 0.0, 0.02])
+def test_most_of_a_steady_trend_is_continued(growth):
+    expected = 300 * np.exp(growth * np.arange(-140, 14))
+    panel = panel_of(np.random.default_rng(4).poisson(expected[:140], (5, 140)), start=dt.date(2021, 1, 3))
+    forecast = get_model("ensemble").fit(panel).forecast(14).weekly()
+    last, *coming = expected[133:].reshape(3, 7).sum(axis=1)
+    assert (abs(forecast.median.mean(axis=0) - coming) < abs(last - coming) / 2 + 0.02 * last).all()
+
+
+def test_a_surge_in_cases_raises_the_forecast_of_deaths():
+    panel = outbreak()
+    surge = np.r_[np.ones(panel.length - 14), np.linspace(1, 3, 14)]
+    surged = replace(panel, counts={**panel.counts, "cases": panel.reported("cases") * surge})
+    calm, alarmed = (get_model("ensemble").fit(one, "deaths").forecast(28).expected for one in (panel, surged))
+    assert alarmed[:, -7:].sum() > 1.4 * calm[:, -7:].sum()
+
+
+def test_holidays_fall_in_the_right_weeks():
+    ends = pd.date_range("2021-10-02", "2022-02-26", freq="7D")
+    dips = ends[seasons.holiday_factor(outbreak(), "cases", ends) < 1]
+    assert list(dips.strftime("%m-%d")) == ["11-27", "12-25", "01-01"]
+
+
+def test_the_season_is_reversed_south_of_the_equator_and_absent_for_unknown_places():
+    unknown, november = panel_of(np.ones((2, 28))), pd.DatetimeIndex(["2021-11-13"])
+    countries = replace(unknown, locations=("DEU", "ARG"), level="countries")
+    assert np.sign(seasons.seasonal_growth(countries, "cases", november)[:, 0]).tolist() == [1, -1]
+    assert not seasons.seasonal_growth(unknown, "cases", november).any()
+
+
+def test_bands_have_the_shape_of_students_t():
+    np.testing.assert_allclose(calibration._SHAPE, stats.t.ppf(LEVELS, 5), atol=1e-4)
+
+
+@pytest.mark.parametrize("error", [0.15, 0.4])
+def test_bands_learn_the_size_of_past_errors(error):
+    rng = np.random.default_rng(5)
+    panel = panel_of(rng.poisson(3000, (200, 30)), step=7)
+    past = 3000 * np.exp(error * rng.standard_normal((20, 200, 4)))
+    expected = 3000 * np.exp(error * rng.standard_normal((200, 4)))
+    bands = calibration.quantiles(calibration.learn(panel, "cases", past), expected)
+    assert 0.43 < ((bands[..., 6] < 3000) & (bands[..., 16] > 3000)).mean() < 0.57
+    assert 0.92 < ((bands[..., 1] < 3000) & (bands[..., 21] > 3000)).mean() < 0.995
+
+
+@pytest.mark.parametrize("name", ["hub deaths", "hub cases", "flu 2023-24", "flu 2024-25"])
+def test_it_beats_the_hub_ensemble_with_honest_bands(reference, name):
+    from benchmarks.accuracy_tasks import forecaster, task
+
+    ours, hub = task(name).score(forecaster(get_model("ensemble"))), task(name).score(None)
+    assert ours["relative WIS"] < hub["relative WIS"]
+    assert 0.45 <= ours["50%"] <= 0.55
+    assert 0.90 <= ours["95%"] <= 0.97
