@@ -8,12 +8,13 @@ from functools import cache
 from forecasting.data.geography import gazetteer
 
 # Codes of counties that were renamed or absorbed, and of the county that covers them now.
+# The Alaskan areas that were split (02201, 02231, 02232, 02280) go to their most populous successor.
 RETIRED = {
     "02201": "02198",
     "02231": "02105",
     "02232": "02105",
     "02270": "02158",
-    "02280": "02275",
+    "02280": "02195",
     "12025": "12086",
     "30113": "30067",
     "46113": "46102",

@@ -22,7 +22,8 @@ LEVELS = ("states", "counties", "countries")
 
 # Regions made of whole counties. The map holds both them and their counties; a panel holds one or the other.
 COMBINED = {"36998": ("36005", "36047", "36061", "36081", "36085")}
-# Kansas City and Joplin report apart from the counties that they overlap. Residents by county, 2010 census.
+# Kansas City and Joplin report apart from the counties that they overlap.
+# Their residents by county are approximate, for 2010.
 CITIES = {
     "29998": {"29095": 302_499, "29047": 113_415, "29165": 43_676, "29037": 197},
     "29997": {"29097": 43_955, "29145": 6_195},
