@@ -45,6 +45,8 @@ class Request:
             raise CurvecastError(f"At most {MAX_COMPARED} further scenarios can be compared, not {len(self.others)}.")
         if self.capacity is not None:
             checked_capacity(self.capacity)
+        if self.min_cases is not None and self.min_cases < 0:
+            raise CurvecastError(f"The minimum number of {self.target} must be zero or more, not {self.min_cases}.")
 
     def words(self, ending: str) -> list[str]:
         """The `curvecast brief` command. It needs no file but the data; the notes are left to the author."""

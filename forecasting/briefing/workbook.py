@@ -37,7 +37,8 @@ def render(briefing: Briefing) -> bytes:
     }
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
-        book.set_properties({"title": briefing.title})
+        # Dated by the data, so that the same briefing is the same bytes.
+        book.set_properties({"title": briefing.title, "created": dt.datetime.combine(briefing.known.end, dt.time())})
         for name, frame in sheets.items():
             _write(book, name, frame.assign(Data="simulated") if briefing.simulated else frame)
     return out.getvalue()

@@ -19,14 +19,24 @@ COMMANDS = {
     "brief": "write a briefing as PDF, HTML or Excel",
     "download": "fetch built-in sources into the cache",
 }
+_MAY_BE_EMPTY = ("title", "notes")
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise CurvecastError(f"{message}. See `{self.prog} --help`.")
 
+    def parse_command(self, words: list[str]) -> argparse.Namespace:
+        """An empty value, as an unset shell variable gives, must not pass for an option that was left out."""
+        args = self.parse_args(words)
+        for action in self._actions:
+            given = getattr(args, action.dest, None)
+            if action.dest not in _MAY_BE_EMPTY and "" in (given if isinstance(given, list) else [given]):
+                self.error(f"{'/'.join(action.option_strings) or action.metavar} was given an empty value")
+        return args
 
-def _dashboard_parser() -> argparse.ArgumentParser:
+
+def _dashboard_parser() -> _Parser:
     listing = "\n".join(f"  {name:10}{summary}" for name, summary in COMMANDS.items())
     return _Parser(
         prog="curvecast",
@@ -41,12 +51,12 @@ def _run(words: list[str]) -> None:
         name = words.pop(0)
         if name not in COMMANDS:
             raise CurvecastError(f"There is no command {name!r}. The commands are {', '.join(COMMANDS)}.")
-        parser: argparse.ArgumentParser = _Parser(prog=f"curvecast {name}", description=COMMANDS[name])
+        parser = _Parser(prog=f"curvecast {name}", description=COMMANDS[name])
     else:
         name, parser = "serve", _dashboard_parser()
     command = import_module(f"{__name__}.{name}")
     command.add_arguments(parser)
-    args = parser.parse_args(words)
+    args = parser.parse_command(words)
     with TerminalProgress() as listener, progress.listen(listener):
         command.run(args)
 

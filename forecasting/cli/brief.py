@@ -8,7 +8,7 @@ from forecasting import briefing
 from forecasting.briefing.content import build
 from forecasting.briefing.request import Request
 from forecasting.cli import options
-from forecasting.cli.data_options import data_words, load_data
+from forecasting.cli.data_options import data_notes, data_words, load_data
 from forecasting.cli.output import note, write
 from forecasting.dates import as_day
 from forecasting.policy import Scenario
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_forecast_options(parser)
     parser.epilog = "--out ends in .html, .pdf or .xlsx. Without it, HTML goes to standard output."
     add = parser.add_argument_group("the briefing").add_argument
-    add("--title", default="")
+    add("--title", default="", metavar="TEXT", help="default: the outlook and its place")
     add("--notes", default="", metavar="TEXT", help="your own remarks; each line is a paragraph")
     add("--capacity", type=float, metavar="COUNT", help="a line of new counts a day, or a week on weekly data")
     add(
@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    options.check_out(args)
     ending = ".html" if args.out in (None, "-") else Path(args.out).suffix.lower()
     render = briefing.renderer(ending)
     model, scenario = options.chosen_model(args, args.model), options.chosen_scenario(args)
@@ -59,6 +60,7 @@ def run(args: argparse.Namespace) -> None:
     )
     made = build(request)
     write(render(made), args.out)
+    note(*data_notes(args, panel))
     if ending == ".pdf":
         from forecasting.briefing.pdf import TOO_LONG, holds_everything
 

@@ -1,10 +1,11 @@
 """`curvecast check`: the new counts as read, with an account of the reading and of the data's quality."""
 
 import argparse
-from pathlib import Path
+import os
 
 from forecasting import progress
-from forecasting.cli.data_options import add_data_options, data_names, is_source, load_data, reader_options
+from forecasting.cli import options
+from forecasting.cli.data_options import add_data_options, data_names, data_notes, is_source, load_data, reader_options
 from forecasting.cli.output import note, write
 from forecasting.data.panel import Panel
 from forecasting.data.quality import assess
@@ -17,10 +18,11 @@ _MOST_PLACES = 1000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_data_options(parser)
-    parser.add_argument("--out", metavar="FILE")
+    options.add_out_option(parser)
 
 
 def run(args: argparse.Namespace) -> None:
+    options.check_out(args)
     panel = _read(args)
     findings = assess(panel)
     for finding in findings:
@@ -28,13 +30,13 @@ def run(args: argparse.Namespace) -> None:
     if not findings:
         note("The counts need no repair.")
     progress.report(0.9, "Writing the counts")
-    write(to_csv(panel.to_frame()), args.out)
+    write(to_csv(panel.marked(panel.to_frame())), args.out)
 
 
 def _read(args: argparse.Namespace) -> Panel:
-    if is_source(args) or not all(map(_exists, data_names(args))):
+    if is_source(args) or not all(map(os.path.exists, data_names(args))):
         panel = load_data(args)
-        note(summary(panel))
+        note(*data_notes(args, panel), summary(panel))
         return panel
     reading = understand(data_names(args), Options(**reader_options(args)))
     note(summary(reading.panel, reading.cumulative))
@@ -43,10 +45,3 @@ def _read(args: argparse.Namespace) -> Panel:
     for finding in reading.findings:
         note(finding.sentence(_MOST_PLACES if finding.topic == "Unmatched places" else 12))
     return reading.panel
-
-
-def _exists(name: str) -> bool:
-    try:
-        return Path(name).exists()
-    except OSError:
-        return False

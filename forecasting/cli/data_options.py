@@ -3,9 +3,9 @@
 import argparse
 from typing import Any
 
-from forecasting.cli.output import note
 from forecasting.data.panel import TARGETS, Panel
 from forecasting.data.sources import SOURCES, load
+from forecasting.dates import as_day
 from forecasting.errors import CurvecastError
 
 DEFAULT_DATA = "nyt-states"
@@ -41,7 +41,7 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="SOURCE_OR_FILE",
-        help=f"a source name, a file, or files that belong together (default: {DEFAULT_DATA})",
+        help=f"a file, files that belong together, or one of {', '.join(SOURCES)} (default: {DEFAULT_DATA})",
     )
     group = parser.add_argument_group("reading your own file", "Each is worked out from the file unless it is given.")
     for name, settings in _OPTIONS.items():
@@ -91,11 +91,23 @@ def _pair(name: str, item: str) -> tuple[str, str]:
 
 
 def load_data(args: argparse.Namespace) -> Panel:
-    """Read the data that the options name, and print its notes."""
-    options = reader_options(args)
-    if is_source(args) and options:
-        note(f"{data_names(args)[0]} is a built-in source, so the options for reading a file are not used.")
-    panel = load(data_names(args), **options)
-    for text in panel.notes:
-        note(text)
-    return panel
+    """The data that the options name. Where a command has `--as-of`, a file is read only that far."""
+    if is_source(args):
+        return load(data_names(args))
+    return load(data_names(args), until=getattr(args, "as_of", None), **reader_options(args))
+
+
+def data_notes(args: argparse.Namespace, panel: Panel) -> list[str]:
+    notes = list(panel.notes)
+    if is_source(args) and reader_options(args):
+        notes.append(f"{data_names(args)[0]} is a built-in source, so the options for reading a file are not used.")
+    if (as_of := getattr(args, "as_of", None)) and (vintage := panel.vintage_on(as_of)):
+        late = ", the first to reach the as-of date" if vintage.published > as_day(as_of) else ""
+        notes.append(f"The counts are those published on {vintage.published}{late}.")
+    return notes
+
+
+def input_files(args: argparse.Namespace) -> list[str]:
+    """Every file that the options name."""
+    beside = [getattr(args, name) for name, settings in _OPTIONS.items() if settings.get("metavar") == "FILE"]
+    return [name for name in (*data_names(args), *beside) if name and name not in SOURCES]

@@ -3,18 +3,37 @@
 import argparse
 from dataclasses import replace
 
-from forecasting.cli.data_options import add_data_options
+from forecasting.cli.data_options import add_data_options, input_files
+from forecasting.cli.output import check_destination
 from forecasting.data.panel import TARGETS, Panel
 from forecasting.data.places import resolve_regions
 from forecasting.errors import CurvecastError
 from forecasting.models import DEFAULT_MODEL, MODELS, get_model
 from forecasting.models.base import Model
+from forecasting.models.fit import MAX_HORIZON
 from forecasting.policy import Scenario
 
 _SCENARIO_OPTIONS = ("contact_rate", "test_decay", "reference_day", "revert", "start", "ramp_days", "end")
 
 
-def add_setting_options(parser: argparse.ArgumentParser) -> None:
+def add_out_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="FILE", help="default: standard output")
+
+
+def check_out(args: argparse.Namespace) -> None:
+    scenarios = [getattr(args, "scenario", None), *getattr(args, "compare", ())]
+    check_destination(args.out, [*input_files(args), *filter(None, scenarios)])
+
+
+def horizon(text: str) -> int:
+    """Checked while parsing, since a fit can take a minute."""
+    if not (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= MAX_HORIZON):
+        raise argparse.ArgumentTypeError(f"the horizon must be from 1 to {MAX_HORIZON} days, not {text}")
+    return int(text)
+
+
+def add_model_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--target", choices=TARGETS, help="default: the first of these that the data has")
     parser.add_argument("--preset", help="'paper' follows the model's paper")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="one model setting")
 
@@ -23,10 +42,9 @@ def add_forecast_options(parser: argparse.ArgumentParser) -> None:
     add_data_options(parser)
     add = parser.add_argument
     add("--model", default=DEFAULT_MODEL, help=f"{', '.join(MODELS)} (default: %(default)s)")
-    add_setting_options(parser)
-    add("--target", choices=TARGETS, help="default: the first of these that the data has")
+    add_model_options(parser)
     add("--as-of", metavar="DATE", help="use only what was known on this day (default: the last date)")
-    add("--horizon", type=int, default=28, metavar="DAYS", help="default: %(default)s")
+    add("--horizon", type=horizon, default=28, metavar="DAYS", help="default: %(default)s")
     add("--weekly", action="store_true", help="Sunday-to-Saturday weeks, dated by their Saturday")
     add("--regions", nargs="+", action="extend", help="codes or names, separated by spaces or commas")
     add("--contact-rate", type=float, metavar="FACTOR", help="multiplies all contacts (neutral: 1)")
@@ -37,7 +55,7 @@ def add_forecast_options(parser: argparse.ArgumentParser) -> None:
     add("--ramp-days", type=int, metavar="DAYS", help="days that the policy takes to reach full strength")
     add("--end", metavar="DATE", help="last day of the policy")
     add("--scenario", metavar="FILE", help="a saved scenario, or its JSON; the options above override its values")
-    add("--out", metavar="FILE")
+    add_out_option(parser)
 
 
 def chosen_model(args: argparse.Namespace, name: str) -> Model:

@@ -1,33 +1,64 @@
 """Results go to standard output or a file; notes and progress go to standard error."""
 
+import os
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Self
 
 from forecasting.errors import CurvecastError
 
 
-def note(text: str) -> None:
-    print(text, file=sys.stderr)
+def note(*texts: str) -> None:
+    """Commands hold their notes until they have a result, so that a failure prints one message."""
+    for text in texts:
+        print(text, file=sys.stderr)
+
+
+def check_destination(out: str | None, inputs: Iterable[str]) -> None:
+    """Refuse a destination that cannot be written, or would replace an input, before any slow work."""
+    if out is None or out == "-":
+        return
+    path = Path(out)
+    try:
+        if path.is_dir() or out.endswith(("/", os.sep)):
+            raise CurvecastError(f"Cannot write {out}: it is a folder. Name a file in it.")
+        if not path.parent.is_dir():
+            raise CurvecastError(f"Cannot write {out}: there is no folder {path.parent}.")
+        if path.is_file() and any(os.path.isfile(name) and path.samefile(name) for name in inputs):  # noqa: PTH113
+            raise CurvecastError(f"Cannot write {out}: this command reads that file. Choose another name.")
+    except OSError as error:
+        raise CurvecastError(f"Cannot write {out}: {error.strerror}.") from None
 
 
 def write(content: str | bytes, out: str | None) -> None:
     """Write to the file `out`, which is replaced only once the new content is whole, or to standard output."""
     from forecasting.cache import atomic_write
 
-    if out is None or out == "-":
-        sys.stdout.write(content if isinstance(content, str) else content.decode())
-        return
-    path, data = Path(out), content.encode() if isinstance(content, str) else content
+    path, data = Path(out or "-"), content.encode() if isinstance(content, str) else content
     try:
-        if path.exists() and not path.is_file():
+        if out in (None, "-"):
+            _write_standard_output(data)
+        elif path.exists() and not path.is_file():
             path.write_bytes(data)  # a pipe or a device cannot be replaced
         else:
             with atomic_write(path.resolve()) as scratch:
                 scratch.write_bytes(data)
+    except BrokenPipeError:
+        raise
     except OSError as error:
-        raise CurvecastError(f"Cannot write {out}: {error.strerror}.") from None
+        raise CurvecastError(f"Cannot write {out or 'the output'}: {error.strerror}.") from None
+
+
+def _write_standard_output(data: bytes) -> None:
+    """UTF-8 whatever the locale, so that a redirect gives the same bytes as `--out`."""
+    sys.stdout.flush()
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(data)
+    else:  # a notebook's stream takes only text
+        sys.stdout.write(data.decode())
+    sys.stdout.flush()
 
 
 class TerminalProgress:

@@ -6,9 +6,9 @@ from dataclasses import asdict
 
 from forecasting import api
 from forecasting.cli import options
-from forecasting.cli.data_options import add_data_options, load_data
+from forecasting.cli.data_options import add_data_options, data_notes, load_data
 from forecasting.cli.output import note, write
-from forecasting.data.panel import TARGETS, Panel
+from forecasting.data.panel import Panel
 from forecasting.models.sikja import SIkJa
 from forecasting.scenarios.ranking import default_reference_day, rank_ranges, ranking_model
 from forecasting.tables import to_csv
@@ -28,21 +28,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="running total needed on the reference day (default: 100 cases, or 1,000 for countries; "
         "a tenth of that for deaths and admissions)",
     )
-    add("--target", choices=TARGETS, help="default: the first of these that the data has")
-    options.add_setting_options(parser)
-    add("--out", metavar="FILE")
+    options.add_model_options(parser)
+    options.add_out_option(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    panel = api.known_on(load_data(args), args.as_of)
+    options.check_out(args)
+    data = load_data(args)
+    panel = api.known_on(data, args.as_of)
     day = args.reference_day or default_reference_day(panel)
     frame = rank_ranges(panel, day, min_cases=args.min_cases, target=args.target, model=_chosen_model(args, panel))
+    note(*data_notes(args, data))
     facts = frame.attrs
     ranked = f"Ranked {len(frame):,} of {len(panel.locations):,} regions"
     note(f"{ranked} by {facts['target']} on {panel.end}, against {facts['reference_day']}.")
     note(facts["note"])
     _note_excluded(panel, facts["excluded"])
-    write(to_csv(frame.round({"total_then": 1, "total_now": 1, "total_trend": 1})), args.out)
+    frame = frame.round({"total_then": 1, "total_now": 1, "total_trend": 1})
+    write(to_csv(frame.assign(data="simulated") if panel.provenance.simulated else frame), args.out)
 
 
 def _chosen_model(args: argparse.Namespace, panel: Panel) -> SIkJa:

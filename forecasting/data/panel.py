@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 TARGETS = ("cases", "deaths", "admissions")
+SIMULATED_MARK = " (simulated)"  # follows the names in an export whose columns are fixed
 Level = Literal["states", "counties", "countries", "custom"]
 
 
@@ -170,12 +171,15 @@ class Panel:
         With vintages, that is the newest one published by then. Where the last whole period before
         `day` came out only later, it is the vintage that first held that period.
         """
-        length = self.column(day) + 1
-        holding = [vintage for vintage in self.vintages if vintage.length >= length]
-        if not holding:
-            return self.head(length)
+        vintage = self.vintage_on(day)
+        return (self if vintage is None else replace(self, counts=vintage.counts)).head(self.column(day) + 1)
+
+    def vintage_on(self, day: Day) -> Vintage | None:
+        """The vintage that `until` reads, if any."""
+        column = self.column(day)
+        holding = [vintage for vintage in self.vintages if vintage.length > column]
         known = [vintage for vintage in holding if vintage.published <= as_day(day)]
-        return replace(self, counts=(known[-1] if known else holding[0]).counts).head(length)
+        return known[-1] if known else next(iter(holding), None)
 
     def select(self, locations: Sequence[str]) -> Panel:
         """The same panel with only these regions, in this order."""
@@ -226,6 +230,12 @@ class Panel:
             }
             frames.append(pd.DataFrame(frame))
         return pd.concat(frames, ignore_index=True)
+
+    def marked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """`frame`, with each `name` marked if this panel is simulated. Locations still join to other tables."""
+        if not self.provenance.simulated:
+            return frame
+        return frame.assign(name=frame["name"].str.removesuffix(SIMULATED_MARK) + SIMULATED_MARK)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -13,17 +13,17 @@ from typing import Any
 import numpy as np
 
 from forecasting import progress
-from forecasting.data.panel import Panel, Provenance
+from forecasting.data.panel import SIMULATED_MARK, Panel, Provenance
 from forecasting.data.quality import Finding, several
-from forecasting.data.reader import publishers, vocabulary
-from forecasting.data.reader.assemble import assemble
+from forecasting.data.reader import cutoff, publishers, vocabulary
+from forecasting.data.reader.assemble import Assembled, assemble
 from forecasting.data.reader.files import File, Source, fetch
 from forecasting.data.reader.formats import grids
 from forecasting.data.reader.layout import find_layout, given_layout
 from forecasting.data.reader.options import Options, Question
 from forecasting.data.reader.reading import Outline, Reading, summary
 from forecasting.data.reader.records import Sheet, read_sheet
-from forecasting.data.reader.sheets import EVERY_SHEET, name_targets, open_files
+from forecasting.data.reader.sheets import EVERY_SHEET, Opened, name_targets, open_files
 from forecasting.data.reader.table import Table, find_table
 from forecasting.data.reader.text import tidy
 from forecasting.errors import CurvecastError
@@ -47,17 +47,24 @@ def understand(files: Source | Sequence[Source], options: Options | None = None,
         raise CurvecastError("There is no file to read.")
     findings: list[Finding] = []
     opened, people = open_files(fetched, options, findings)
-    progress.report(0.5, "Reading dates and counts")
-    sheets = [read_sheet(each.table, each.layout, options, findings) for each in opened]
-    name_targets(opened, sheets, options, findings)
-    progress.report(0.7, "Matching regions")
     name = tidy(" and ".join(file.name for file in fetched))
-    provenance = Provenance(name, name, disease=_disease(sheets), private=private)
-    assembled = assemble(sheets, options, provenance, findings)
+
+    def interpret(tables: Sequence[Opened], found: list[Finding]) -> Assembled:
+        progress.report(0.5, "Reading dates and counts")
+        sheets = [read_sheet(each.table, each.layout, options, found) for each in tables]
+        name_targets(tables, sheets, options, found)
+        progress.report(0.7, "Matching regions")
+        simulated = any(place.name.endswith(SIMULATED_MARK) for sheet in sheets for place in sheet.places)
+        provenance = Provenance(name, name, disease=_disease(sheets), simulated=simulated, private=private)
+        return assemble(sheets, options, provenance, found)
+
+    assembled = cutoff.as_it_stood(opened, options, interpret, findings)
     panel = _with_companions(assembled.panel, people, options, findings)
     findings = list(dict.fromkeys(findings))
     notes = (summary(panel, assembled.cumulative), *(finding.sentence() for finding in findings))
-    outlines = tuple(Outline.of(sheet.table, sheet.layout, sheet.convention, sheet.decimal) for sheet in sheets)
+    outlines = tuple(
+        Outline.of(sheet.table, sheet.layout, sheet.convention, sheet.decimal) for sheet in assembled.sheets
+    )
     return Reading(replace(panel, notes=notes), outlines, assembled.cumulative, tuple(findings))
 
 

@@ -27,6 +27,7 @@ _LAYOUT_HINTS = {None: Hint.NONE, publishers.HUB: Hint.LIKELY_NEW}
 class Assembled:
     panel: Panel
     cumulative: Mapping[str, bool]  # by target
+    sheets: Sequence[Sheet]
 
 
 def assemble(sheets: Sequence[Sheet], options: Options, provenance: Provenance, findings: list[Finding]) -> Assembled:
@@ -60,7 +61,7 @@ def assemble(sheets: Sequence[Sheet], options: Options, provenance: Provenance, 
         totals = {target: np.where(each.suppressed[-1], np.nan, each.values[-1]) for target, each in levels.items()}
         panel = publishers.published_panel(places.spellings, totals, timeline.day(0), places.level, provenance)
         findings += [Finding("As the publisher has it", note.removesuffix(".")) for note in panel.notes]
-        return Assembled(panel, cumulative)
+        return Assembled(panel, cumulative, sheets)
 
     findings += converting + roster.report(places)
     start = timeline.day(0)
@@ -78,7 +79,7 @@ def assemble(sheets: Sequence[Sheet], options: Options, provenance: Provenance, 
         panel = replace(panel, vintages=vintages)
         span = f"{several(len(vintages), 'release')}, from {vintages[0].published} to {vintages[-1].published}"
         findings.append(Finding("Vintages", span, "An earlier as-of date sees only what was published by then."))
-    return Assembled(panel, cumulative)
+    return Assembled(panel, cumulative, sheets)
 
 
 def _parts(sheets: Sequence[Sheet], places: Roster, findings: list[Finding]) -> dict[str, list[Placed]]:

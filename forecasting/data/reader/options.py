@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from forecasting.data.reader.files import Source
+from forecasting.dates import Day
 from forecasting.errors import CurvecastError
 
 # What a column can be, in the words that the page and the report use.
@@ -61,6 +62,7 @@ class Options:
     populations: Source | None = None
     shapes: Source | None = None
     flows: Source | None = None
+    until: Day | None = None  # an as-of date: read the files as if they ended on it
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "holds", (self.holds,) if isinstance(self.holds, str) else tuple(self.holds))

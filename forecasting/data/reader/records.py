@@ -58,12 +58,12 @@ def read_sheet(table: Table, layout: Layout, options: Options, findings: list[Fi
     table = rows.chosen_rows(rows.fill_down(table, layout), layout, options, findings)
     if layout.shape == "dates across":
         table = rows.without_notes(table, layout, findings)
-        days, convention = _header_days(table, layout, options)
+        days, convention = header_days(table, layout, options)
     else:
         table, days, convention = rows.dated_rows(table, layout, options, findings)
     if not len(table.rows):
         raise CurvecastError(f"{table.grid.title} holds no counts.")
-    published = _published(table, layout, options, convention)
+    published = published_days(table, layout, options, convention)
     places, place = read_places(table, layout)
 
     parts = _parts(table, layout, findings)
@@ -123,14 +123,14 @@ def read_places(table: Table, layout: Layout) -> tuple[list[Place], Array]:
     return places, index
 
 
-def _header_days(table: Table, layout: Layout, options: Options) -> tuple[Array, str | None]:
+def header_days(table: Table, layout: Layout, options: Options) -> tuple[Array, str | None]:
     texts = [series.date for series in layout.series]
     return read_days(
         texts, options, table.heading, lambda at: f"{table.grid.title}, column {layout.series[at].column + 1}"
     )
 
 
-def _published(table: Table, layout: Layout, options: Options, convention: str | None) -> Array | None:
+def published_days(table: Table, layout: Layout, options: Options, convention: str | None) -> Array | None:
     if "as_of" not in layout.roles:
         return None
     column = layout.roles["as_of"]

@@ -39,7 +39,7 @@ def test_an_unknown_choice_is_refused():
 
 
 def test_the_manual_has_every_option_and_role_and_its_example_reads():
-    flags = [flag(item.name).replace("columns", "column") for item in fields(Options)]
+    flags = [flag(item.name).replace("columns", "column").replace("until", "as-of") for item in fields(Options)]
     assert [name for name in [*flags, *ROLES] if f"`{name}" not in MANUAL] == []
     assert panel(re.search(r"```csv\n(.*?)```", MANUAL, re.S)[1]).counts["cases"].tolist() == [[50, 47]]
 
