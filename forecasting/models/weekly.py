@@ -54,6 +54,11 @@ def saturated(panel: Panel, target: str, past: Array, weeks: Array, strength: fl
     return slowed
 
 
+def tamed(panel: Panel, target: str, past: Array, weeks: Array, damping: float, saturation: float) -> Array:
+    """The `[region, week]` counts that follow `past`, damped and then saturated."""
+    return saturated(panel, target, past, damped(past[:, -1], weeks, damping), saturation)
+
+
 def as_days(weeks: Array) -> Array:
     """`[region, week]` totals spread over their days, each week sloping towards its neighbours."""
     slopes = np.gradient(np.log1p(weeks), axis=1) if weeks.shape[1] > 1 else np.zeros_like(weeks)

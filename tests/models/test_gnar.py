@@ -128,7 +128,8 @@ def test_the_look_inside_shows_weights_that_add_up_and_the_order_in_use():
 def test_both_autoregressions_stay_near_the_last_week_for_half_a_year_on_hard_dates(real_data, name, day):
     panel = load("nyt-states").until(day)
     for target in panel.targets:
-        weeks = block_sums(get_model(name).fit(panel, target).forecast(182).expected, 7)
-        last = panel.clean(target)[:, -7:].sum(axis=1)
+        forecast = get_model(name).fit(panel, target).forecast(182)
+        weeks = block_sums(forecast.expected, 7)
+        last = panel.clean(target)[panel.rows(forecast.locations), -7:].sum(axis=1)
         assert (weeks.max(axis=1) < 8 * (last + 20)).all()
         assert weeks[:, 0].sum() > 0.7 * last.sum()

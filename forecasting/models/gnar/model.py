@@ -19,7 +19,8 @@ from forecasting.models.gnar.graphs import Graph, graphs
 from forecasting.models.gnar.process import Design, Order, Process
 from forecasting.models.gnar.series import modelled
 from forecasting.models.settings import Value, setting
-from forecasting.models.weekly import as_days, damped, recent_counts, saturated
+from forecasting.models.stopped import stopped
+from forecasting.models.weekly import as_days, recent_counts, tamed
 from forecasting.policy import Drive
 
 MAX_LAGS, MAX_STAGE = 8, 5
@@ -196,7 +197,7 @@ class GNAR(Model):
 
     def estimate(self, panel: Panel, target: str) -> State:
         path = self._weeks(panel, target, self.graphs(panel), MAX_HORIZON // 7)
-        return {"weeks": path, "notes": np.array(self._notes(panel), dtype=str)}
+        return {"weeks": path, "notes": np.array(self._notes(panel), dtype=str), "skipped": stopped(panel, target)}
 
     def project(self, state: State, panel: Panel, target: str, drive: Drive) -> Array:
         return _in_steps(state["weeks"], panel.step, drive.days)
@@ -215,7 +216,7 @@ class GNAR(Model):
         if self.series == "cumulative":
             path = np.diff(np.maximum.accumulate(np.column_stack([counts[:, -1], path]), axis=1), axis=1)
             counts = np.maximum(np.diff(counts, axis=1), 0)
-        path = saturated(panel, target, counts, damped(counts[:, -1], path, self.damping), self.saturation)
+        path = tamed(panel, target, counts, path, self.damping, self.saturation)
         return np.minimum(path, panel.sizes[:, None])
 
     def _notes(self, panel: Panel) -> list[str]:

@@ -19,6 +19,7 @@ from forecasting.models.iernn.equation import span_for
 from forecasting.models.iernn.learned import Learned
 from forecasting.models.iernn.rollout import CEILING, roll
 from forecasting.models.settings import Value, setting
+from forecasting.models.stopped import stopped
 from forecasting.policy import Drive
 
 if TYPE_CHECKING:
@@ -101,7 +102,8 @@ class IeRNN(Model):
     def estimate(self, panel: Panel, target: str) -> State:
         job, note = self._job(panel, target)
         notes = [text for text in (note, _PUBLISHED_NOTE if self.form == "published" else "") if text]
-        return job.learn([panel])[0].to_state() | {"notes": np.array(notes, dtype=str)}
+        remarks = {"notes": np.array(notes, dtype=str), "skipped": stopped(panel, target, job.signal)}
+        return job.learn([panel])[0].to_state() | remarks
 
     def project(self, state: State, panel: Panel, target: str, drive: Drive) -> Array:
         return self._project(Learned.from_state(state), panel, target, drive)

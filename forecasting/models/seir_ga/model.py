@@ -20,6 +20,7 @@ from forecasting.models.seir_ga.problem import Problem, pose
 from forecasting.models.seir_ga.search import solve
 from forecasting.models.seir_ga.window import disease_rates
 from forecasting.models.settings import Value, setting
+from forecasting.models.stopped import stopped
 from forecasting.policy import Drive
 
 # Bands pool their errors over regions, so on a large panel each past date refits only this many, in turn.
@@ -113,10 +114,10 @@ class SeirGA(Model):
     def estimate(self, panel: Panel, target: str) -> State:
         problem = pose(self, panel, target)
         genes, history = solve(self, problem, "Evolving contact rates")
-        return projection.present(genes, problem.settings, problem.counts, _series(target)) | {
+        return projection.present(genes, problem.settings, problem.counts, _series(target), self.settling_days) | {
             "searched": problem.low < problem.high,
             "history": history.astype(np.float32),
-            "skipped": np.where(panel.repair(target).stale, f"it has stopped reporting {target}", ""),
+            "skipped": stopped(panel, target),
         }
 
     def project(self, state: State, panel: Panel, target: str, drive: Drive) -> Array:
@@ -135,7 +136,7 @@ class SeirGA(Model):
         problem = Problem.join([pose(self, past, target) for past in pasts])
         quick = replace(self, generations=min(self.generations, _HINDCAST_GENERATIONS))
         genes, _ = solve(quick, problem, "Measuring past errors")
-        learned = projection.present(genes, problem.settings, problem.counts, _series(target))
+        learned = projection.present(genes, problem.settings, problem.counts, _series(target), self.settling_days)
         projections = np.full((len(lengths), regions, days // panel.step), np.nan)
         origins = np.repeat(np.arange(len(lengths)), [len(some) for some in rows])
         drive = Drive.neutral(len(problem), days)

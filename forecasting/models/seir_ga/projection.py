@@ -13,6 +13,8 @@ ANCHOR_DAYS = (1.0, 3.0)  # by series
 # The share of a fitted trend that a forecast starts with, and the fortnight's count at which it is half that.
 TRUST = 0.6
 TRUST_COUNT = 50.0
+# Where trends settle, a forecast's first week is at most this many times the last one, plus the spare count.
+LARGEST_JUMP, SPARE_COUNT = 4, 10
 
 
 class Run(NamedTuple):
@@ -36,9 +38,9 @@ def run(genes: Array, setting: np.void, future: Array | None = None) -> Run:
     return Run(transmission[g.LEAD :, 0], shares, np.maximum(totals[:, 1:, 0] - totals[:, :-1, 0], 0))
 
 
-def present(genes: Array, settings: Array, counts: Array, series: int) -> State:
+def present(genes: Array, settings: Array, counts: Array, series: int, half_life: int) -> State:
     """What a projection needs: the genes, and where they leave each region on the as-of date."""
-    transmission, susceptible, scale, evidence = np.empty((4, len(genes)))
+    transmission, susceptible, scale, evidence, last_week = np.empty((5, len(genes)))
     for row, setting in enumerate(settings):
         fitted, seen = run(genes[row], setting), counts[row, :, : setting["days"]]
         transmission[row], susceptible[row] = fitted.transmission[-1], fitted.compartments[0, -1]
@@ -46,7 +48,8 @@ def present(genes: Array, settings: Array, counts: Array, series: int) -> State:
         weights = np.convolve(np.exp(np.arange(7 - setting["days"], 1) / ANCHOR_DAYS[series]), np.ones(7) / 7)
         scale[row] = (weights @ seen[series] + 0.1) / (weights @ fitted.counts[series] + 0.1)
         evidence[row] = seen[setting["seeded_by"], -14:].sum()
-    return {
+        last_week[row] = seen[series, -7:].sum()
+    state = {
         "genes": genes,
         "settings": settings,
         "transmission": transmission,
@@ -54,6 +57,12 @@ def present(genes: Array, settings: Array, counts: Array, series: int) -> State:
         "scale": scale,
         "evidence": evidence,
     }
+    if half_life:
+        # A few first cases can be fitted by a steep rise, with a crowd already exposed behind it.
+        first_week = project(state, series, status_quo(state, 7, half_life)).sum(axis=1)
+        most = LARGEST_JUMP * last_week + SPARE_COUNT
+        state["scale"] = scale * (most / np.maximum(first_week, most))
+    return state
 
 
 def status_quo(state: State, days: int, half_life: int) -> Array:

@@ -21,6 +21,7 @@ from forecasting.models.sikja.options import PAPER, Options
 from forecasting.models.sikja.outcomes import follow, learn_outcome
 from forecasting.models.sikja.rates import Rates, learn, matching_multiplier, roll, used
 from forecasting.models.sikja.series import Series, last, mixing_matrix, prepare, signal_of, smoothed
+from forecasting.models.stopped import stopped
 from forecasting.policy import Drive, Scenario
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class SIkJa(Options, Model):
 
     def estimate(self, panel: Panel, target: str) -> State:
         signal = signal_of(panel, target)
-        state: State = {"signal": np.array(signal), "skipped": _skipped(panel, target, signal)}
+        state: State = {"signal": np.array(signal), "skipped": stopped(panel, target, signal)}
         state |= self._travel(panel)
         series = self.series(state, panel)
         state |= vars(learn(self, series))
@@ -110,11 +111,6 @@ def _mixing(state: State) -> csr_array | None:
 
     regions = len(state["link_starts"]) - 1
     return csr_array((state["link_weights"], state["link_origins"], state["link_starts"]), shape=(regions, regions))
-
-
-def _skipped(panel: Panel, target: str, signal: str) -> Array:
-    reasons = np.where(panel.repair(signal).stale, f"it has no recent reports of {signal} to learn from", "")
-    return np.where(panel.repair(target).stale, f"it has stopped reporting {target}", reasons)
 
 
 def scheme_range(fit: Fit, horizon: int, scenario: Scenario | None = None) -> tuple[Array, Array]:

@@ -15,15 +15,17 @@ from forecasting.errors import CurvecastError
 from forecasting.models.base import Model, State
 from forecasting.models.fit import MAX_HORIZON
 from forecasting.models.settings import setting
+from forecasting.models.stopped import stopped
 from forecasting.models.tiered_ar import bars
 from forecasting.models.tiered_ar.grid import candidates, periods
 from forecasting.models.tiered_ar.regression import History, Regressions
 from forecasting.models.tiered_ar.tiers import Tier, blend, choose, split
-from forecasting.models.weekly import as_days, damped, recent_counts, saturated
+from forecasting.models.weekly import as_days, recent_counts, tamed
 from forecasting.policy import Drive
 
 RECENT_DAYS = 28
 _LAG_DAYS = 28  # the furthest that any candidate looks back
+_THIN_WEEK = 10  # a weekly count that can fall to nothing by chance
 _MOST_TIERS, _MOST_SCHEMES = 12, 4
 
 
@@ -166,7 +168,7 @@ class TieredAR(Model):
     def estimate(self, panel: Panel, target: str) -> State:
         history = self.history(panel, target)
         path, validated = self._blended(history, MAX_HORIZON)
-        state = {"path": self._finished(path, history, panel)}
+        state = {"path": self._finished(path, history, panel), "skipped": stopped(panel, target)}
         if self.bands == "clusters":
             actual = history.new[history.target, :, -validated.shape[1] :]
             state["centres"], state["bars"] = bars.learn(validated, actual, self.clusters, self.stretch)
@@ -223,12 +225,22 @@ class TieredAR(Model):
     def _finished(self, path: Array, history: History, panel: Panel) -> Array:
         """Damped and saturated, put on the panel's step, and deflated."""
         week, step = 7 // history.period, panel.step
-        weeks = block_sums(path, week)
         past = np.maximum(block_sums(history.new[history.target], week), 0)
-        tamed = damped(past[:, -1], weeks, self.damping)
-        tamed = saturated(panel, history.names[history.target], past, tamed, self.saturation)
-        kept = np.divide(tamed, weeks, out=np.zeros_like(weeks), where=weeks > 0)
+        if self.damping < 1:
+            path = _floored(path, past, week)
+        weeks = block_sums(path, week)
+        slowed = tamed(panel, history.names[history.target], past, weeks, self.damping, self.saturation)
+        kept = np.divide(slowed, weeks, out=np.zeros_like(weeks), where=weeks > 0)
         path = path * np.repeat(kept, week, axis=1)
         if history.period > step:
             path = as_days(path)
         return path * block_sums(bars.deflation(path.shape[1] * step), step) / step if self.deflate else path
+
+
+def _floored(path: Array, past: Array, week: int) -> Array:
+    """`path`, of `week` periods a week, kept from falling faster than by half a week from the `past` weeks.
+
+    Just after a peak the regressions can turn negative, and cutting them at zero would end the wave overnight.
+    """
+    level = np.maximum(past[:, -2:].min(axis=1, keepdims=True) - _THIN_WEEK, 0)
+    return np.maximum(path, level / week * 0.5 ** (1 + np.arange(path.shape[1]) // week))
