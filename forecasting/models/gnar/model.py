@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,7 @@ from forecasting.policy import Drive
 MAX_LAGS, MAX_STAGE = 8, 5
 SIZE_STEPS = (1, 4, 16, 64, 256)  # weekly counts that part the groups sharing an α
 _HALF_WEIGHT_COUNT = 30  # a week that follows this count weighs half as much as a very large one
+_THREADED_REGIONS = 500
 
 _PAPER: dict[str, Value] = {
     "order": "1",
@@ -204,9 +206,15 @@ class GNAR(Model):
 
     def hindcast(self, state: State, panel: Panel, target: str, lengths: Sequence[int], days: int) -> Array:
         found, paths = self.graphs(panel), []
-        for done, length in enumerate(lengths):
-            progress.report(done / len(lengths), "Measuring past errors")
-            paths.append(_in_steps(self._weeks(panel.head(length), target, found, days // 7 + 1), panel.step, days))
+
+        def refit(length: int) -> Array:
+            return _in_steps(self._weeks(panel.head(length), target, found, days // 7 + 1), panel.step, days)
+
+        # On thousands of regions the work is in large array operations, which release the GIL.
+        with ThreadPoolExecutor(2 if len(panel.locations) > _THREADED_REGIONS else 1) as pool:
+            for path in pool.map(refit, lengths):
+                paths.append(path)
+                progress.report(len(paths) / len(lengths), "Measuring past errors")
         return np.array(paths)
 
     def _weeks(self, panel: Panel, target: str, found: list[Graph], weeks: int) -> Array:
