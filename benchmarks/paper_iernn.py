@@ -1,6 +1,6 @@
 """IeRNN's experiment: train on 3 March to 14 July 2020, test on the next 35 days, on JHU's reported cases.
 
-Then the default settings, one to four weeks ahead. Run as `python -m benchmarks.paper_iernn [--seeds 20]`.
+Run `python -m benchmarks.paper_iernn [--seeds 20]`.
 """
 
 import argparse
@@ -11,13 +11,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import REFERENCE, show
-from forecasting.arrays import Array, block_sums
+from forecasting.arrays import Array
 from forecasting.data.panel import Panel, Provenance
 from forecasting.data.publishers import jhu
-from forecasting.data.sources import load
 from forecasting.models import get_model
 from forecasting.models.iernn import comparators
-from forecasting.policy import Drive
 
 STATES = {"06": "California", "12": "Florida", "51": "Virginia"}
 LAST_TRAINED, LAST_TESTED = "2020-07-14", "2020-08-18"
@@ -38,21 +36,6 @@ PAPER = {
         LSTM: (1.49e-8, 5.74e-8, 1.54e-8),
     },
 }
-COVID_DAYS = pd.date_range("2020-05-16", periods=19, freq="49D")
-FLU_DAYS = pd.to_datetime(
-    [
-        "2022-11-19",
-        "2022-12-31",
-        "2023-02-25",
-        "2023-10-21",
-        "2023-12-02",
-        "2024-01-13",
-        "2024-03-02",
-        "2024-12-21",
-        "2025-02-08",
-        "2025-03-29",
-    ]
-)
 
 
 def held_out_errors(panel: Panel, rows: Array, trained: int, ahead: int, seeds: Sequence[int]) -> dict[str, Array]:
@@ -75,33 +58,7 @@ def held_out_errors(panel: Panel, rows: Array, trained: int, ahead: int, seeds: 
     return {name: ((values - shares[:, days:]) ** 2).mean(axis=-1) for name, values in predicted.items()}
 
 
-def relative_error(source: str, target: str, days: pd.DatetimeIndex, neighbours: str) -> float:
-    """Absolute error of weekly counts 1 to 4 weeks ahead, summed over regions and dates, over that of no change."""
-    panel, model, errors = load(source), get_model("iernn", neighbours=neighbours), np.zeros(2)
-    week, drive = 7 // panel.step, Drive.neutral(len(panel.locations), 28)
-    for day in days:
-        past = panel.until(day.date())
-        around = np.nan_to_num(panel.reported(target)[:, past.length - week : past.length + 4 * week])
-        last, actual = np.split(np.maximum(block_sums(around, week), 0), [1], axis=1)
-        projected = block_sums(model.project(model.estimate(past, target), past, target, drive), week)
-        errors += np.abs(projected - actual).sum(), np.abs(last - actual).sum()
-    return float(errors[0] / errors[1])
-
-
-def defaults() -> None:
-    tasks = {
-        "State cases": ("nyt-states", "cases", COVID_DAYS),
-        "State deaths": ("nyt-states", "deaths", COVID_DAYS),
-        "Flu admissions": ("flu-admissions", "admissions", FLU_DAYS),
-    }
-    table = {
-        name: {title: relative_error(*task, neighbours) for title, task in tasks.items()}
-        for name, neighbours in (("Default", "adjacency"), ("Without neighbours", "none"))
-    }
-    show("Error 1 to 4 weeks ahead, over that of no change", pd.DataFrame(table))
-
-
-def paper(seeds: int) -> None:
+def main(seeds: int = 20) -> None:
     published = pd.read_csv(REFERENCE / "files" / "jhu-confirmed-us-to-2020-11-30.csv")
     panel = jhu.us_panel({"cases": published}, "states", Provenance("jhu", "JHU, November 2020")).until(LAST_TESTED)
     for ahead, printed in PAPER.items():
@@ -118,11 +75,6 @@ def paper(seeds: int) -> None:
         for rival in list(errors)[2:-1]:
             lost = np.array(list(STATES.values()))[errors[WITH_POLICY].mean(axis=0) >= errors[rival].mean(axis=0)]
             print(f"{WITH_POLICY} against {rival}: {'loses in ' + ', '.join(lost) if len(lost) else 'wins in all'}")
-
-
-def main(seeds: int = 20) -> None:
-    paper(seeds)
-    defaults()
 
 
 if __name__ == "__main__":

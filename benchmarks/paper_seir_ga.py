@@ -1,4 +1,4 @@
-"""The SEIR paper's five states, its search against differential evolution, recovery, later skill and speed.
+"""The SEIR paper's five states, its search against differential evolution, and recovery of a simulated outbreak.
 
     python -m benchmarks.paper_seir_ga
 
@@ -12,12 +12,10 @@ import pandas as pd
 from scipy.optimize import differential_evolution
 
 from benchmarks import seir_reference
-from benchmarks.common import REFERENCE, seconds, show
-from benchmarks.paper_sikja import relative_error, without_territories
+from benchmarks.common import REFERENCE, show
 from forecasting.arrays import Array
 from forecasting.data.panel import Panel
 from forecasting.data.sources import load
-from forecasting.models import get_model
 from forecasting.models.fit import Fit
 from forecasting.models.seir_ga import SeirGA
 from forecasting.models.seir_ga.genome import JOINS
@@ -28,15 +26,6 @@ STATES, LAST_DAY, SEEDS = ("13", "26", "36", "42", "51"), "2020-05-15", range(10
 PAPER, FIRST_WAVE = (SeirGA(**SeirGA.presets[name]) for name in ("paper", "first-wave"))
 # Recovery is a test of the search, so nothing holds the genes to their usual values or favours recent days.
 RECOVERING = SeirGA(window_days=77, shrinkage=0, recency_days=0)
-# Source, target, and the Saturdays that forecasts start from. The defaults were chosen on the spans marked so.
-SPANS = (
-    ("nyt-states", "cases", "2020-05-02", "2021-06-26", True),
-    ("nyt-states", "deaths", "2020-05-02", "2021-06-26", True),
-    ("nyt-states", "cases", "2021-07-10", "2022-12-24", False),
-    ("nyt-states", "deaths", "2021-07-10", "2022-12-24", False),
-    ("flu-admissions", "admissions", "2023-10-07", "2024-04-27", True),
-    ("flu-admissions", "admissions", "2024-11-23", "2025-04-26", False),
-)
 
 
 def five_states() -> Panel:
@@ -95,30 +84,9 @@ def recovery() -> pd.DataFrame:
     return pd.DataFrame(table, index=list(seir_reference.TRUTH))
 
 
-def later_skill() -> pd.DataFrame:
-    table = {}
-    for source, target, first, last, tuned in SPANS:
-        panel = without_territories(load(source))
-        days = list(pd.date_range(first, last, freq="35D" if panel.step == 1 else "14D").date)
-        errors = {
-            name: relative_error(get_model("seir-ga", name), panel, target, days) for name in ("default", "paper")
-        }
-        table[source, target, f"{first} to {last}"] = {"dates": len(days), "tuned on": tuned, **errors}
-    return pd.DataFrame.from_dict(table, orient="index")
-
-
-def speed() -> pd.DataFrame:
-    states, counties = (load(source).until("2020-11-07") for source in ("nyt-states", "nyt-counties"))
-    panels = {"one state": states.select(["39"]), "all states": states, "all counties": counties}
-    took = [seconds(lambda panel=panel: SeirGA().fit(panel, cache=False)) for panel in panels.values()]
-    return pd.DataFrame({"seconds": took, "limit": [3, 45, np.nan]}, index=list(panels))
-
-
 def main() -> None:
     five_state_tables(five_states())
     show("Recovery from a simulated outbreak, with both dates unknown: 5 noise draws by 10 seeds", recovery())
-    show("Error one to four weeks ahead, relative to no change", later_skill())
-    show("First fit with bands, once the kernels are compiled", speed())
 
 
 if __name__ == "__main__":

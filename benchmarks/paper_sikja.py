@@ -1,11 +1,10 @@
-"""The SI-kJα paper's Tables 1 and 2 and its rankings, redone, and the defaults' skill on later dates.
+"""The SI-kJα paper's Tables 1 and 2 and its rankings, redone.
 
     python -m benchmarks.paper_sikja
 
 Errors are on running totals, by region and then averaged. The paper does not print the date of Table 1.
 """
 
-import datetime as dt
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,6 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from benchmarks.common import REFERENCE, show
-from forecasting.arrays import Array, block_sums
 from forecasting.data.panel import Panel
 from forecasting.data.sources import load
 from forecasting.models import get_model
@@ -42,26 +40,12 @@ FINDINGS = {
     "states": (30, "New Jersey", "Minnesota", "Mississippi", "Massachusetts"),
     "countries": (22, "Brazil", "Japan", "United States", "Japan"),
 }
-# Source, target, and the Saturdays that forecasts start from. The defaults were chosen on the spans marked so.
-SPANS = (
-    ("nyt-states", "cases", "2020-05-02", "2021-06-26", True),
-    ("nyt-states", "cases", "2021-07-10", "2022-12-24", False),
-    ("nyt-states", "deaths", "2020-05-02", "2021-06-26", True),
-    ("nyt-states", "deaths", "2021-07-10", "2022-12-24", False),
-    ("nyt-counties", "cases", "2020-06-06", "2020-12-19", False),
-    ("jhu-countries", "cases", "2020-06-06", "2022-06-25", False),
-    ("flu-admissions", "admissions", "2023-10-07", "2024-03-30", True),
-    ("flu-admissions", "admissions", "2024-11-23", "2025-04-26", False),
-)
-
-
-def without_territories(panel: Panel) -> Panel:
-    return panel.select([code for code in panel.locations if code < "60"]) if panel.level == "states" else panel
 
 
 def paper_states() -> Panel:
     """The 50 states and DC, as the New York Times had them when the paper was written."""
-    return without_territories(load(REFERENCE / "files" / "nyt-states-to-2020-04-16.csv"))
+    panel = load(REFERENCE / "files" / "nyt-states-to-2020-04-16.csv")
+    return panel.select([code for code in panel.locations if code < "60"])
 
 
 def countries_with_trips() -> Panel:
@@ -74,17 +58,14 @@ def countries_with_trips() -> Panel:
     return replace(panel, flows=csr_array((trips["trips"].to_numpy(float), cells), shape=(len(panel.locations),) * 2))
 
 
-def projection(model: Model, known: Panel, target: str, days: int) -> Array:
-    return model.project(model.estimate(known, target), known, target, Drive.neutral(len(known.locations), days))
-
-
 def three_day_errors(panel: Panel, day: str, model: Model | None) -> tuple[float, float]:
     """RMSE and MAPE (%) over regions with a case by `day`. Without a model, the last three days' median repeats."""
     known = panel.until(day)
     if model is None:
         new = np.tile(np.median(np.nan_to_num(known.reported("cases")[:, -DAYS:]), axis=1, keepdims=True), DAYS)
     else:
-        new = projection(model, known, "cases", 7)[:, :DAYS]
+        status_quo = Drive.neutral(len(known.locations), 7)
+        new = model.project(model.estimate(known, "cases"), known, "cases", status_quo)[:, :DAYS]
     start = known.cumulative("cases")[:, -1:]
     begun = start[:, 0] > 0
     actual = panel.cumulative("cases")[begun, known.length : known.length + DAYS]
@@ -123,28 +104,6 @@ def findings(panel: Panel) -> pd.DataFrame:
     return pd.DataFrame(table, index=["ours", "paper", "our rank of the paper's"]).T
 
 
-def relative_error(model: Model, panel: Panel, target: str, days: list[dt.date]) -> float:
-    """Absolute error of weekly counts one to four weeks ahead, over that of repeating the last week."""
-    week, counts, errors = 7 // panel.step, np.nan_to_num(panel.reported(target)), np.zeros(2)
-    for day in days:
-        known = panel.until(day)
-        weeks = np.maximum(block_sums(counts[:, known.length - week : known.length + 4 * week], week), 0)
-        forecast = block_sums(projection(model, known, target, 28), week)
-        errors += np.abs(forecast - weeks[:, 1:]).sum(), np.abs(weeks[:, :1] - weeks[:, 1:]).sum()
-    return errors[0] / errors[1]
-
-
-def later_skill() -> pd.DataFrame:
-    table = {}
-    for source, target, first, last, tuned in SPANS:
-        panel = without_territories(load(source))
-        days = list(pd.date_range(first, last, freq="14D" if panel.level == "states" else "28D").date)
-        models = {preset: get_model("sikja", preset=preset) for preset in ("default", "paper")}
-        errors = {preset: relative_error(model, panel, target, days) for preset, model in models.items()}
-        table[source, target, f"{first} to {last}"] = {"dates": len(days), "tuned on": tuned, **errors}
-    return pd.DataFrame.from_dict(table, orient="index")
-
-
 def main() -> None:
     panels = {"states": paper_states(), "countries": countries_with_trips()}
     rows: dict[str, tuple[Model | None, tuple]] = {
@@ -161,7 +120,6 @@ def main() -> None:
     show("Table 2: validation RMSE", validation_table(panels))
     for level, panel in panels.items():
         show(f"Rankings of {level} on {RANKING_DAY} against {REFERENCE_DAY}", findings(panel))
-    show("Error one to four weeks ahead, relative to no change", later_skill())
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ from tests.support import outbreak, panel_of
 
 
 def projected(panel, target="cases", days=28, **settings):
-    return paper_sikja.projection(get_model("sikja", **settings), panel, target, days)
+    model = get_model("sikja", **settings)
+    return model.project(model.estimate(panel, target), panel, target, Drive.neutral(len(panel.locations), days))
 
 
 @pytest.mark.parametrize("step", [1, 7])
