@@ -27,13 +27,13 @@ Data = Panel | str | os.PathLike[str]
 _known: Memo[Panel] = Memo(200 * 2**20, lambda panel: 2**20 + sum(v.nbytes for v in panel.counts.values()))
 
 
-def _loaded(data: Data) -> Panel:
-    return data if isinstance(data, Panel) else load(data)
+def _loaded(data: Data, until: Day | None = None) -> Panel:
+    return data if isinstance(data, Panel) else load(data, until=until)
 
 
 def known_on(data: Data, as_of: Day | None = None) -> Panel:
     """The data as it stood on `as_of` (by default, its last date), kept so that it is repaired only once."""
-    panel = _loaded(data)
+    panel = _loaded(data, as_of)
     day = None if as_of is None else as_day(as_of, "as-of date")
     return _known.get((panel.fingerprint, day), lambda: panel.head(panel.length) if day is None else panel.until(day))
 

@@ -150,6 +150,11 @@ class Panel:
         seen = np.max([np.nansum(np.abs(values), axis=1) for values in self.counts.values()], axis=0)
         return np.where(self.populations > 0, self.populations, np.maximum(1e6, 1000 * seen))
 
+    @cached_property
+    def reached(self) -> Array:
+        """Which regions have had any count. Pooling leaves the others out: some sources list them only later."""
+        return np.any([(values > 0).any(axis=1) for values in self.counts.values()], axis=0)
+
     def column(self, day: Day, what: str = "as-of date") -> int:
         """The index of the last date on or before `day`."""
         day = as_day(day, what)

@@ -16,7 +16,7 @@ _POWER = 0.15  # of the Box-Cox scale: a little short of the logarithm, whose up
 _FORGETTING = 0.85  # per week
 _POOLING = 30.0  # weeks of a region's own errors that weigh as much as all regions'
 _LARGEST = 5.0  # errors count up to this many likely sizes
-_WIDTH = 1.09  # the scale of Student's t per unit of mean absolute error
+_WIDTH = 1.08  # the scale of Student's t per unit of mean absolute error
 _T = np.array([0.1322, 0.2672, 0.4082, 0.5594, 0.7267, 0.9195, 1.1558, 1.4759, 2.0150, 2.5706, 3.3649])
 _SHAPE = np.r_[-_T[::-1], 0, _T]  # Student's t with 5 degrees of freedom, at the 23 quantile levels
 
@@ -46,7 +46,7 @@ def learn(panel: Panel, target: str, past: Array) -> dict[str, Array]:
     for back in range(len(past)):
         seen = weeks[:, weeks.shape[1] - back - 1 :][:, :WEEKS]
         actual[back, :, : seen.shape[1]] = seen
-    past = np.clip(past, 0, panel.sizes[:, None])
+    past = np.where(panel.reached[:, None], np.clip(past, 0, panel.sizes[:, None]), np.nan)
     noise_then = noise[:, ::-1][:, 1 : len(past) + 1].T[..., None]
     errors = np.abs(to_change(actual, past)) / likely_error(past, noise_then, np.arange(1, WEEKS + 1))
 

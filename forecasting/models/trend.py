@@ -46,9 +46,9 @@ def trend(weeks: Array) -> Trend:
 
 def _shared_growth(growth: Array, typical: Array) -> Array:
     """A precision-weighted mean over regions that gives outliers little say."""
-    precision = weight = 1 / (1 / (typical + 0.01) + 0.02)
+    precision = weight = typical / (1 + 0.02 * typical)
     for _ in range(3):
-        centre = (weight * growth).sum(axis=0) / weight.sum(axis=0)
+        centre = (weight * growth).sum(axis=0) / (weight.sum(axis=0) + 1e-9)
         weight = precision / np.sqrt(1 + 2 * precision * (growth - centre) ** 2)
     return (weight * growth).sum(axis=0) / (weight.sum(axis=0) + _SHARED_PRIOR)
 
@@ -60,7 +60,8 @@ def _noise(logs: Array, weeks: Array, typical: Array) -> Array:
     excess[:, :4] = 0.01
     weight = typical / (typical + 30)
     seen, evidence = fading_mean(excess * weight, 0.9), fading_mean(weight, 0.9)
-    pooled = (seen.mean(axis=0) + 1e-4) / (evidence.mean(axis=0) + 1e-2)
+    reached = np.maximum((evidence > 0).sum(axis=0), 1)
+    pooled = (seen.sum(axis=0) / reached + 1e-4) / (evidence.sum(axis=0) / reached + 1e-2)
     return np.maximum((seen + 0.15 * pooled) / (evidence + 0.15), 0.001)
 
 

@@ -33,7 +33,7 @@ def test_a_weeks_trend_does_not_depend_on_later_weeks():
 def test_the_past_forecasts_behind_the_bands_equal_those_of_an_earlier_fit(target):
     model, panel = get_model("ensemble"), outbreak()
     earlier = model.estimate(panel.head(panel.length - 21), target)["weeks"][:, :4]
-    np.testing.assert_allclose(model.estimate(panel, target)["past"][-3], earlier, rtol=1e-4)
+    np.testing.assert_allclose(model.estimate(panel, target)["past"][:, -3], earlier, rtol=1e-4)
 
 
 def test_the_online_regression_finds_planted_coefficients_despite_outliers():

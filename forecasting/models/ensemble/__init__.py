@@ -48,11 +48,19 @@ class Ensemble(Model):
     depletion: bool = setting(True, "Depletion", "Expect high waves to turn as they use up susceptible people.")
     neighbours: bool = setting(True, "Other regions", "Let neighbours' growth and rates pull on a region.")
     lead_cases: bool = setting(True, "Cases lead deaths", "Forecast deaths from the cases already reported.")
-    latest_days: bool = setting(True, "Latest days", "On daily data, notice a turn within the last week.")
     late_reports: bool = setting(True, "Late reports", "Raise the last two weeks of admissions by 3% and 7%.")
     learning: bool = setting(True, "Learning", "Adjust the starting assumptions to this data's own history.")
 
     def estimate(self, panel: Panel, target: str) -> State:
+        rows = np.flatnonzero(panel.reached | ~panel.reached.any())
+        state = self._learn(panel.select([panel.locations[row] for row in rows]), target)
+        for name in ("weeks", "past", "level", "contributions"):
+            everywhere = np.zeros((len(panel.locations), *state[name].shape[1:]))
+            everywhere[rows] = state[name]
+            state[name] = everywhere
+        return state
+
+    def _learn(self, panel: Panel, target: str) -> State:
         weeks = self._weeks(panel, target)
         count = weeks.shape[1]
         ends = pd.date_range(end=panel.end + pd.Timedelta(weeks=_LAST_WEEK), periods=count + _LAST_WEEK, freq="7D")
@@ -73,7 +81,7 @@ class Ensemble(Model):
         in_group = np.array([[signal.group == group for group in groups] for signal in read], dtype=float)
         return {
             "weeks": _extended(forecasts[..., -1].T, season[:, count:]) * holiday[count:],
-            "past": (forecasts * ahead[:, None]).T[:-1].astype(np.float32),
+            "past": (forecasts * ahead[:, None]).transpose(1, 2, 0)[:, :-1],
             "level": now.level[:, -1],
             "members": np.array([member.name for member in members]),
             "weights": weights,
@@ -88,7 +96,7 @@ class Ensemble(Model):
     def hindcast(self, state: State, panel: Panel, target: str, lengths: Sequence[int], days: int) -> Array:
         week = 7 // panel.step
         back = [(panel.length - length) // week for length in lengths]
-        return np.repeat(state["past"][[-weeks for weeks in back]], week, axis=-1) / week
+        return np.repeat(state["past"][:, [-weeks for weeks in back]].swapaxes(0, 1), week, axis=-1) / week
 
     def _weeks(self, panel: Panel, target: str) -> Array:
         weeks = block_sums(panel.clean(target), 7 // panel.step)[:, -HISTORY_WEEKS:]
@@ -110,9 +118,6 @@ class Ensemble(Model):
             read += signals.depletion(panel, target, now)
         if self.neighbours:
             read += signals.neighbours(panel, target, now)
-        if self.latest_days and panel.step == 1 and target != "deaths":
-            days = panel.clean(target)[:, -7 * count :].reshape(len(weeks), count, 7)
-            read += signals.latest_days(days, seasons.holiday_factor(panel, "cases", ends[:count]) == 1)
         if self.lead_cases and target == "deaths" and "cases" in panel.targets:
             cases = self._weeks(panel, "cases") / self._holiday(panel, "cases", ends[:count])
             if cases[:, -4:].any():

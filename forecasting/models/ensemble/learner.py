@@ -24,7 +24,7 @@ MEMBERS = (
     Member("Steady growth alone", 0.01, groups=_GROWTH, fades=False),
 )
 _ROBUST = 0.7  # errors beyond this many standard deviations count linearly
-_SHARPNESS = 4.0  # a member with twice the error has 2⁻⁴ of the weight
+_SHARPNESS = 8.0  # a member with 10% more error has about half the weight
 
 
 def regress(signals: Array, residual: Array, spread: Array, weight: Array, lead: int, ridge: float) -> Array:

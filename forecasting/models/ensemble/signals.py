@@ -60,8 +60,8 @@ def seasonal(now: Trend, season: Array) -> list[Signal]:
 
 
 def _people(panel: Panel, target: str, now: Trend) -> Array:
-    """`[region, 1]`. Without a population, a region's biggest wave so far is taken to be a large one."""
-    guess = (fading_mean(now.level, 0.8).max(axis=1) + 1) / LARGE_WAVE[target]
+    """`[region, 1]`. Without a population, a region's biggest wave so far is taken to be a third of a large one."""
+    guess = 3 * (fading_mean(now.level, 0.8).max(axis=1) + 1) / LARGE_WAVE[target]
     return np.where(panel.populations > 0, panel.populations, guess)[:, None]
 
 
@@ -93,7 +93,7 @@ def depletion(panel: Panel, target: str, now: Trend) -> list[Signal]:
         Signal(group, _height(overall, _usual(overall, 0.97), wave) * scale, -0.1 * _AHEAD),
         Signal(group, np.log1p(rate / wave) * rising, -0.3 * _FADING),
         Signal(group, _soft(3 * used_up), -0.4 * _AHEAD * (_AHEAD + 1) / 3),
-        Signal(group, scale / 2, _NONE),
+        Signal(group, scale / 2, 0.1 * _AHEAD),
     ]
 
 
@@ -118,19 +118,6 @@ def neighbours(panel: Panel, target: str, now: Trend) -> list[Signal]:
         Signal(group, _soft(nearby) * now.activity, 0.4 * _FADING),
         Signal(group, _soft(mean_over(borders, above) - above, 1.5) * scale, 0.1 * pull),
         Signal(group, _soft(above, 1.5) * scale, -0.2 * pull),
-    ]
-
-
-def latest_days(days: Array, ordinary: Array) -> list[Signal]:
-    """Whether the last four of `[region, week, 7]` days grew faster than the first three, away from holidays."""
-    early, late = days[..., :3].sum(axis=-1) + 15, days[..., 3:].sum(axis=-1) + 20
-    quickening = _soft(np.log(late / shifted(late, 1, np.nan)) - np.log(early / shifted(early, 1, np.nan)), 0.4)
-    quickening = np.nan_to_num(quickening) * (ordinary & shifted(ordinary, 1, False))
-    weight, group = late / (late + 150), "The last few days"
-    pooled = (weight * quickening).sum(axis=0) / (weight.sum(axis=0) + 1)
-    return [
-        Signal(group, quickening / 2, 0.3 * _FADING),
-        Signal(group, pooled * (late - 20) / (late - 19), 0.5 * _FADING),
     ]
 
 
