@@ -10,7 +10,7 @@ from forecasting.ui.sidebar import sidebar
 latest = plan_latest.holder("briefing")
 latest.expect()
 view = sidebar()
-show.header(view, "A briefing to hand over")
+show.header(view, "A briefing to hand over", ahead=True)
 left, right = st.columns([3, 8], gap="medium")
 with left:
     files = st.container(horizontal=True, gap="xsmall")

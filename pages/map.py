@@ -25,7 +25,7 @@ with left:
     shown = map_view.shown(view, kind, day, extent, least)
     layer = shown.layer
     with top:
-        show.header(view, shown.title)
+        show.header(view, shown.title, ahead=shown.forecast is not None)
     show.region_map(view.panel, layer, "map", clickable=True, outlined=view.regions, height=HEIGHT)
 with right:
     if len(view.regions) == 1 and view.regions[0] in layer.values.dropna():

@@ -13,7 +13,7 @@ HEIGHT = 370
 view = sidebar()
 status_quo, scenario = view.status_quo(), view.forecast()
 summary = summarise(status_quo, scenario, view.place)
-show.header(view, summary.sentence)
+show.header(view, summary.sentence, ahead=True)
 
 others = [target for target in view.panel.targets if target != view.target][:1]
 first, *rest = summary.figures
@@ -35,10 +35,13 @@ with right, show.guard():
         layer = forecast_layer(everywhere, everywhere.dates[-1].date(), view.extent)
     else:
         layer = effect_layer(everywhere, view.by_region(fit), extent=view.extent)
-    show.region_map(view.panel, layer, "effect", clickable=True, outlined=view.regions, height=HEIGHT)
+    subject = "The last week of the forecast" if view.scenario.neutral else "The scenario, region by region"
+    st.container(key="map-note").caption(f"{subject}. Click to select.")
+    show.region_map(view.panel, layer, "effect", clickable=True, outlined=view.regions, height=HEIGHT - 28)
     if len(fit.panel.locations) < len(view.extent):
         st.caption(f"This model fits only the selected {regions.plural(view.panel)} here. The Map page fits them all.")
 
+trust.caution(summary)
 sliders.contacts_a_day(view, scenario)
 record = st.container()
 if options.each:

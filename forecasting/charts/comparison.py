@@ -11,7 +11,7 @@ from forecasting.evaluation import metrics
 from forecasting.evaluation.origins import outcomes
 from forecasting.models.forecast import Forecast
 from forecasting.models.sampling import quantiles_of
-from forecasting.scenarios.summary import Range, rounded
+from forecasting.scenarios.summary import Range, counted, rounded
 
 SCORE = "Weighted interval score"
 
@@ -39,13 +39,13 @@ def comparison_table(forecasts: Sequence[Forecast], actual: Panel | None) -> pd.
     return table.sort_values(SCORE, ignore_index=True) if SCORE in table else table
 
 
-def finding(table: pd.DataFrame, target: str, place: str) -> str:
+def finding(table: pd.DataFrame, target: str, place: str, weeks: int) -> str:
     totals = table["Forecast total"]
     spread = " to ".join(dict.fromkeys([rounded(totals.min()), rounded(totals.max())]))
     subject = f"{len(table)} models forecast" if len(table) > 1 else f"{table['Model'][0]} forecasts"
-    words = f"{subject} {spread} {target} in {place}."
+    words = f"{subject} {counted(spread, target)} in {place} over {counted(str(weeks), 'weeks')}."
     if "What happened" in table:
-        words += f" There were {rounded(table['What happened'][0])}."
+        words += f" The reported total was {rounded(table['What happened'][0])}."
     if SCORE in table and len(table) > 1:
         words += f" {table['Model'][0]} scored best this time."
     return words

@@ -32,7 +32,7 @@ class Curve:
     forecast: Forecast
     colour: str
     dash: str = "solid"
-    shading: tuple[float, float] = (0.13, 0.22)  # opacity of the 95% and the 50% band; 0 leaves one out
+    shading: tuple[float, float] = (0.17, 0.22)  # opacity of the 95% and the 50% band; 0 leaves one out
 
 
 def forecast_figure(
@@ -48,9 +48,9 @@ def forecast_figure(
     scenarios = [forecast for forecast in scenarios if not forecast.scenario.neutral]
     curves = [Curve(STATUS_QUO, status_quo, theme.BLUE)]
     if scenarios:
-        curves = [Curve(STATUS_QUO, status_quo, theme.SLATE, "dash", (0.1, 0.16))]
+        curves = [Curve(STATUS_QUO, status_quo, theme.SLATE, "dash", (0.13, 0.16))]
     for number, forecast in enumerate(scenarios):
-        shading = (0.13, 0.22) if len(scenarios) == 1 else (0, 0.14)
+        shading = (0.17, 0.22) if len(scenarios) == 1 else (0, 0.14)
         at = number % len(COLOURS)
         curves.append(Curve(forecast.scenario.name, forecast, COLOURS[at], _DASHES[at], shading))
     return curves_figure(curves, display or Display(), actual=actual, policy=policy, height=height)
@@ -63,9 +63,9 @@ def models_figure(
     curves = []
     for number, forecast in forecasts.items():
         at = number % len(COLOURS)
-        shading = (0.1, 0.16) if number == banded else (0, 0)
+        shading = (0.13, 0.16) if number == banded else (0, 0)
         curves.append(Curve(forecast.model_title, forecast, COLOURS[at], _DASHES[at], shading))
-    return curves_figure(curves, display, actual=actual)
+    return curves_figure(curves, display, actual=actual, height=430)
 
 
 def curves_figure(
@@ -224,7 +224,7 @@ def _band_key(curves: Sequence[Curve]) -> list[Spec]:
     empty = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "hoverinfo": "skip"}
     return [
         empty | {"name": name, "marker": {"symbol": "square", "size": 12, "color": tint(colour, opacity)}}
-        for name, opacity in (("50%", narrow and wide + narrow), ("95%", wide))
+        for name, opacity in (("50% band", narrow and wide + narrow), ("95% band", wide))
         if opacity
     ]
 

@@ -18,6 +18,7 @@ from forecasting.policy import Scenario
 
 ASSUMPTION = "Scenarios are model assumptions, not causal estimates of what a policy would do."
 _NOUNS = {"admissions": "hospital admissions"}
+_FAR = 20  # times the status quo, beyond which a scenario's size is not to be quoted
 _WOBBLE = 0.06  # a median of sampled paths moves by about this share from chance alone
 
 
@@ -30,6 +31,11 @@ def rounded(value: float, signed: bool = False) -> str:
     if text == "0":
         return text
     return f"−{text}" if value < 0 else f"+{text}" if signed else text
+
+
+def counted(number: str, plural: str) -> str:
+    """'1 death', '2 deaths'."""
+    return f"{number} {plural.removesuffix('s') if number == '1' else plural}"
 
 
 @dataclass(frozen=True)
@@ -100,19 +106,41 @@ class Summary:
         if self.policy.neutral:
             total = self.status_quo
             return (
-                f"On the present course, expect about {rounded(total.mid)} {noun} in {self.place} "
+                f"On the present course, expect about {counted(rounded(total.mid), noun)} in {self.place} "
                 f"{period} (95% range {total.text()})."
             )
         opening = f"In {self.place}, {describe(self.policy)} is projected to"
         if abs(self.change.mid) < 0.5:
-            return f"{opening} make almost no difference to {noun} {period}."
+            unsure = max(-self.change.low, self.change.high) >= 0.5
+            span = f" (95% range {self.change.text(signed=True)})" if unsure else ""
+            return f"{opening} make almost no difference to {noun} {period}{span}."
         change, averts = self.change, self.change.mid < 0
         size = Range(-change.high, -change.mid, -change.low) if averts else change
-        noun = noun[:-1] if rounded(size.mid) == "1" else noun
-        return (
-            f"{opening} {'avert' if averts else 'add'} about {rounded(size.mid)} {noun} "
-            f"{period} (95% range {size.text()})."
-        )
+        effect = f"{'avert' if averts else 'add'} about {counted(rounded(size.mid), noun)}"
+        span = f"{rounded(-change.low)} fewer to {rounded(change.high)} more" if self._either_way else size.text()
+        return f"{opening} {effect} {period} (95% range {span})."
+
+    @property
+    def _either_way(self) -> bool:
+        """Whether the range of the change holds both fewer counts and more."""
+        return self.change.low < -0.5 and self.change.high > 0.5
+
+    @property
+    def caution(self) -> str | None:
+        """What to know before quoting figures that would surprise a reader."""
+        if self.scenario.high > _FAR * max(self.status_quo.high, 10):
+            return (
+                f"This scenario can reach over {_FAR} times the status quo. The model assumes that nobody reacts, "
+                "so read the direction and not the size."
+            )
+        if self._either_way:
+            return (
+                "The range holds both fewer and more, because a change can move a wave as well as resize it: "
+                "an early wave leaves fewer people to infect later."
+            )
+        if self.target != "cases" and self.days <= 14 and not self.policy.neutral:
+            return f"{self.target.capitalize()} lag behind infections, so most of the effect comes after this period."
+        return None
 
     @property
     def figures(self) -> list[tuple[str, str, str]]:
@@ -125,7 +153,8 @@ class Summary:
             ]
         change = rounded(self.change.mid, signed=True)
         if change != "0":
-            change += f" ({rounded(self.percent.mid, signed=True)}%)"
+            share = self.percent.mid
+            change += f" ({rounded(share, signed=True)}%)" if share < 900 else f" ({rounded(1 + share / 100)}×)"
         return [
             (f"Change in {self.target}", change, f"95% range {self.change.text(signed=True)}"),
             (f"{noun} with the scenario", rounded(self.scenario.mid), f"status quo: {rounded(self.status_quo.mid)}"),
@@ -137,8 +166,8 @@ def summarise(status_quo: Forecast, scenario: Forecast, place: str | None = None
     """Compare two forecasts of new counts from one fit, with their regions added together."""
     before, after = (item if len(item.locations) == 1 else item.total() for item in (status_quo, scenario))
     without, under = before.paths[:, 0].sum(axis=1), after.paths[:, 0].sum(axis=1)
-    counted = without > 0
-    percent = 100 * (under[counted] / without[counted] - 1) if counted.any() else np.zeros(1)
+    some = without > 0
+    percent = 100 * (under[some] / without[some] - 1) if some.any() else np.zeros(1)
     end = after.dates[-1].date()
     return Summary(
         target=after.target,

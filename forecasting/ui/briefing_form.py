@@ -20,7 +20,7 @@ def request(view: View) -> Request:
     """Draw the controls."""
     title = link.get("title", str, "")[:MAX_TITLE]
     bound = widgets.bound("title", title, lambda text: link.update(title=text or None))
-    st.text_input("Title", max_chars=MAX_TITLE, placeholder="Named for the count and the place", **bound)
+    st.text_input("Title", max_chars=MAX_TITLE, placeholder="Optional: replaces the heading", **bound)
     notes = (link.raw("notes") or st.session_state.get("long_notes", ""))[:MAX_NOTES]
     hint = "Your recommendation, or context for the reader"
     st.text_area(

@@ -11,7 +11,7 @@ from forecasting.models import MODELS, model_class
 
 SOURCE = "nyt-states"
 CONTACT_RATE = 0.85
-WEEKS = 6
+WEEKS = 4
 ALL = "all"  # the `regions` of a link that selects every region
 
 _AUTUMN_2020 = dt.date(2020, 10, 31)

@@ -45,8 +45,9 @@ def draw(view: View, top: DeltaGenerator, tools: DeltaGenerator) -> None:
                     show.figure_card(*card)
         show.chart(figure, "plan", lambda: series_table(named, Display()), alt="The plan against the status quo")
     with top:
-        show.header(view, summary.sentence)
+        show.header(view, summary.sentence, ahead=True)
     with left:
+        trust.caution(summary)
         for caution in plans.cautions(scenario):
             st.warning(show.escape(caution), icon=":material/info:")
         if not view.model.has_travel and any(item.kind == "travel" for item in view.scenario.measures):

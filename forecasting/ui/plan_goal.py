@@ -35,7 +35,7 @@ def draw(view: View, top: DeltaGenerator, tools: DeltaGenerator) -> None:
         "Trying contact cuts",
     )
     with top:
-        show.header(view, goal.sentence)
+        show.header(view, goal.sentence, ahead=True)
     answer = goal.answers[0].scenario
     forecasts = [view.forecast(replace(answer, name=f"{goal.answers[0].cut}% cut"))] if answer else []
     figure = add_capacity(forecast_figure(status_quo, forecasts, height=320), capacity, view.panel)

@@ -21,6 +21,7 @@ from forecasting.data.geography import geojson_path
 from forecasting.data.panel import Level, Panel
 from forecasting.dates import spoken
 from forecasting.errors import CurvecastError
+from forecasting.evaluation.recent import WEEKS as MEASURED_WEEKS
 from forecasting.tables import to_csv
 from forecasting.ui import source
 from forecasting.ui.text import escape as escape
@@ -34,7 +35,8 @@ _CONFIG = {
     "modeBarButtonsToRemove": ["autoScale2d", "pan2d", "zoom2d", "zoomIn2d", "zoomOut2d", "hoverClosestGeo"],
     "toImageButtonOptions": {"filename": "curvecast", "scale": 2},
 }
-_ONE_LINE = re.compile(r"\b[A-Z][a-z]{2} \d\d?, \d{4}\b|\(95% range [^)]{1,24}\)")  # a date or a range
+_ONE_LINE = re.compile(r"\b[A-Z][a-z]{2} \d\d?, \d{4}\b|\(95% range [^)]{1,30}\)")  # a date or a range
+UNMEASURED = f"Beyond the {MEASURED_WEEKS} weeks that the track record measures"
 FAULT = "Something went wrong in this part of the page. Your choices are kept, and the server's log has the details."
 
 
@@ -50,12 +52,13 @@ def guard() -> Iterator[None]:
         st.error(FAULT, icon=":material/error:")
 
 
-def header(view: View, title: str) -> None:
-    """The page's title, or its finding, under a line that says what data it rests on."""
+def header(view: View, title: str, ahead: bool = False) -> None:
+    """The page's title, or its finding, under a line that says what data it rests on. `ahead` marks a forecast."""
     facts = [view.panel.provenance.title, f"data through {spoken(view.panel.end)}"]
     if view.as_of < view.panel.end:
         facts.append(f"seen as of {spoken(view.as_of)}")
-    badge = '<span class="cc-badge">Simulated</span>' if view.panel.provenance.simulated else ""
+    marks = {"Simulated": view.panel.provenance.simulated, UNMEASURED: ahead and view.horizon > 7 * MEASURED_WEEKS}
+    badge = "".join(f'<span class="cc-badge">{words}</span> ' for words, applies in marks.items() if applies)
     unbroken = _ONE_LINE.sub(r'<span class="cc-whole">\g<0></span>', html.escape(title))
     st.html(
         f'<div class="cc-header"><div class="cc-context">{badge}<span>{html.escape(" · ".join(facts))}</span></div>'
@@ -64,8 +67,9 @@ def header(view: View, title: str) -> None:
 
 
 def figure_card(label: str, value: str, detail: str = "") -> None:
-    """One headline number."""
+    """One headline number. What follows it in brackets is set smaller."""
     label, value, detail = (html.escape(text) for text in (label, value, detail))
+    value = re.sub(r"\(.*\)$", r"<small>\g<0></small>", value)
     st.html(f'<div class="cc-card"><div>{label}</div><strong>{value}</strong><div>{detail}</div></div>')
 
 

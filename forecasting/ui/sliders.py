@@ -31,7 +31,7 @@ REFERENCE_HELP = (
     "since then, and Revert takes the forecast back towards that day's transmission."
 )
 REVERT_HELP = (
-    "How far transmission moves back to what it was on the reference day: 0 not at all, 1 all the way. "
+    "How far transmission moves back to what it was on the reference day: 0% not at all, 100% all the way. "
     "With a day before precautions began, this shows them being removed."
 )
 
@@ -77,9 +77,10 @@ def policy_sliders(view: View) -> None:
     _factor("Test decay", "decay", scenario.test_decay, DECAY_HELP)
     st.caption(f"Local transmission is {_change(scenario.test_decay)}.")
     reference_slider(view)
-    st.slider("Revert", 0.0, 1.0, step=0.05, help=REVERT_HELP, **widgets.bound("revert", scenario.revert))
+    arguments = widgets.bound("revert", scenario.revert)
+    st.slider("Revert", 0.0, 1.0, step=0.05, format="percent", help=REVERT_HELP, **arguments)
     st.caption(
-        f"Transmission goes {scenario.revert:.0%} of the way back to that day's."
+        f"{scenario.revert:.0%} of the way to that day's transmission."
         if scenario.revert
         else "Raise it to bring back that day's transmission."
     )

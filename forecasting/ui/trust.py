@@ -9,7 +9,7 @@ from forecasting.errors import CurvecastError
 from forecasting.evaluation.recent import Record, recent_record
 from forecasting.models.base import Model
 from forecasting.models.forecast import Forecast
-from forecasting.scenarios.summary import ASSUMPTION
+from forecasting.scenarios.summary import ASSUMPTION, Summary
 from forecasting.ui import jobs
 from forecasting.ui.text import escape
 from forecasting.ui.view import View
@@ -43,6 +43,11 @@ def record_line(view: View, model: Model | None = None) -> None:
         st.caption(f"{_ICON} Checking how this model has done here lately ({job.fraction:.0%} done)…")
 
     waiting()
+
+
+def caution(summary: Summary) -> None:
+    if summary.caution:
+        st.warning(escape(summary.caution), icon=":material/info:")
 
 
 def by_reason(panel: Panel, reasons: Mapping[str, str], opening: str) -> list[str]:

@@ -110,9 +110,9 @@ def test_the_briefing_page_repeats_the_home_pages_sentence(regions):
     home, briefing = (
         visit(page, source="sample", regions=regions, plan=pack([PLAN])) for page in ("scenarios", "briefing")
     )
-    sentence = html_text(shown(home).encode()).partition("In ")[2].partition(").")[0]
+    sentence = squeezed(html_text(shown(home).encode()).partition("In ")[2]).partition(").")[0]
     assert "avert" in sentence
-    assert squeezed(sentence) in squeezed(html_text(briefing.get("iframe")[0].proto.srcdoc.encode()))
+    assert sentence in squeezed(html_text(briefing.get("iframe")[0].proto.srcdoc.encode()))
 
 
 def test_the_answer_to_a_goal_becomes_a_plan_that_meets_it():

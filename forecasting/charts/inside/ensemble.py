@@ -5,6 +5,7 @@ import pandas as pd
 from forecasting.charts import theme
 from forecasting.charts.exhibit import Exhibit
 from forecasting.models.fit import Fit
+from forecasting.scenarios.summary import rounded
 
 _SHOWN_WEEKS = 104
 
@@ -22,8 +23,8 @@ def _reasons(fit: Fit, row: int) -> Exhibit:
         figure.add_bar(x=ahead, y=table[group], name=group)
     figure.update_layout(barmode="relative")
     caption = (
-        f"The forecast starts from {fit.state['level'][row]:,.0f} {fit.target} a week, which is last week's count "
-        "without its noise. Bars above zero push it up from there and bars below pull it down. Holidays come on top."
+        f"The forecast starts from about {rounded(fit.state['level'][row])} {fit.target} a week. "
+        "Bars above zero push it up from there, and bars below pull it down. Holidays come on top."
     )
     return Exhibit(f"What moves the forecast for {fit.panel.names[row]}", caption, table.reset_index(), figure)
 
