@@ -14,8 +14,7 @@ from benchmarks.common import REFERENCE, show
 from forecasting.arrays import Array
 from forecasting.data.panel import Panel, Provenance
 from forecasting.data.publishers import jhu
-from forecasting.models import get_model
-from forecasting.models.iernn import comparators
+from forecasting.models.iernn import IeRNN, comparators
 
 STATES = {"06": "California", "12": "Florida", "51": "Virginia"}
 LAST_TRAINED, LAST_TESTED = "2020-07-14", "2020-08-18"
@@ -40,7 +39,7 @@ PAPER = {
 
 def held_out_errors(panel: Panel, rows: Array, trained: int, ahead: int, seeds: Sequence[int]) -> dict[str, Array]:
     """Each method's mean squared error `[seed, region]` in the share of the population newly infected."""
-    model = get_model("iernn", "paper", ahead=ahead)
+    model = IeRNN(**IeRNN.presets["paper"], ahead=str(ahead))  # type: ignore[arg-type]
     variants = {
         WITH_POLICY: model,
         CONSTANT: replace(model, policy=False),
@@ -53,7 +52,7 @@ def held_out_errors(panel: Panel, rows: Array, trained: int, ahead: int, seeds: 
     predicted[ARIMA] = comparators.arima(shares, days, ahead)
     predicted["Mean of the last 7 days"] = comparators.weekly_mean(shares, days, ahead)
     origins = range(trained - ahead + 1, panel.length - ahead + 1)
-    rolled = get_model("iernn").hindcast({}, panel, "cases", origins, 7)[:, rows, ahead - 1]
+    rolled = IeRNN().hindcast({}, panel, "cases", origins, 7)[:, rows, ahead - 1]
     predicted["Our default, refitted daily"] = rolled.T[None] / panel.sizes[rows, None]
     return {name: ((values - shares[:, days:]) ** 2).mean(axis=-1) for name, values in predicted.items()}
 
