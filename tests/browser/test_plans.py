@@ -29,7 +29,7 @@ def download(app, key):
 
 
 def test_a_plan_is_built_compared_reloaded_from_its_link_and_briefed(app, visitor, tmp_path, monkeypatch):
-    app.open("plans", source="sample", regions="39,18", model="baseline", compare="baseline,sikja")
+    app.open("plans", weeks="6", source="sample", regions="39,18", model="baseline", compare="baseline,sikja")
     app.click("Reopen")
     app.click("Keep to compare")
     app.click("Two-week circuit breaker")
