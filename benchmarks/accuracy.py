@@ -6,6 +6,7 @@ statsforecast needs an older pandas, so `autoets` runs it in an environment of i
 import argparse
 import subprocess
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +59,7 @@ def ablation() -> None:
 
 def _with_share(name: str, share: float) -> Forecaster:
     """The ensemble, with its median moved `share` of the way to another model's."""
-    ours, theirs = forecaster(get_model("ensemble")), forecaster(get_model(name))
+    ours, theirs = _alone("ensemble"), _alone(name)
 
     def run(known: Panel, target: str, weeks: int) -> Array:
         base, middle = ours(known, target, weeks), len(LEVELS) // 2
@@ -68,9 +69,22 @@ def _with_share(name: str, share: float) -> Forecaster:
     return run
 
 
+@cache
+def _alone(name: str) -> Forecaster:
+    """A model's forecasts, made once. The baseline stands in for a region that it leaves out."""
+    own, baseline = forecaster(get_model(name)), forecaster(get_model("baseline"))
+
+    @cache
+    def run(known: Panel, target: str, weeks: int) -> Array:
+        quantiles = own(known, target, weeks)
+        return np.where(np.isnan(quantiles), baseline(known, target, weeks), quantiles)
+
+    return run
+
+
 def models() -> None:
     names = ("gnar", "sikja", "tiered-ar")
-    entrants = {name: forecaster(get_model(name)) for name in ("ensemble", *names)}
+    entrants = {name: _alone(name) for name in ("ensemble", *names)}
     _compare("Other models", entrants | {f"ensemble + 20% {name}": _with_share(name, 0.2) for name in names})
 
 

@@ -28,10 +28,13 @@ def _gamma(lags: Array, mean: float, shape: float = 3.0) -> Array:
     return weights / weights.sum()
 
 
+def generation_days(panel: Panel) -> float:
+    return GENERATION_DAYS.get(panel.provenance.disease, DEFAULT_GENERATION_DAYS)
+
+
 def generation_interval(panel: Panel) -> Array:
     """w(1) to w(14)."""
-    mean = GENERATION_DAYS.get(panel.provenance.disease, DEFAULT_GENERATION_DAYS)
-    return _gamma(np.arange(1.0, _MEMORY + 1), mean)
+    return _gamma(np.arange(1.0, _MEMORY + 1), generation_days(panel))
 
 
 def reproduction_number(panel: Panel, target: str, column: int) -> Array:

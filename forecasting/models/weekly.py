@@ -43,7 +43,7 @@ def saturated(panel: Panel, target: str, past: Array, weeks: Array, strength: fl
     """
     if not strength:
         return weeks
-    generation = renewal.GENERATION_DAYS.get(panel.provenance.disease, renewal.DEFAULT_GENERATION_DAYS)
+    generation = renewal.generation_days(panel)
     burden = strength * renewal.INFECTIONS_PER_COUNT[target] / (renewal.SUSCEPTIBLE_SHARE * panel.sizes)
     usual, count = past[:, -_USUAL_WEEKS:].mean(axis=1), past[:, -1]
     slowed, spent, held_back = np.empty_like(weeks), np.zeros(len(weeks)), np.zeros(len(weeks))

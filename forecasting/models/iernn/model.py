@@ -127,7 +127,7 @@ class IeRNN(Model):
         rolling = self.form == "rolling"
         signal = "cases" if target == "deaths" and deaths.follows_cases(panel) else target
         graph, note = neighbour_graph(panel, signal, self.neighbours, by_population=rolling)
-        generation = renewal.GENERATION_DAYS.get(panel.provenance.disease, renewal.DEFAULT_GENERATION_DAYS)
+        generation = renewal.generation_days(panel)
         return Job(self, signal, graph, span_for(generation) if rolling else 7), note
 
     def _project(self, learned: Learned, panel: Panel, target: str, drive: Drive) -> Array:
