@@ -112,7 +112,7 @@ def build(request: Request) -> Briefing:
         map_note=prose.map_note(fit, known, request, main.summary),
         standings=ranks,
         record=prose.record(record, request.model),
-        assumptions=tuple(prose.assumptions(known, request, forecasts)),
+        assumptions=tuple(filter(None, [main.summary.caution, *prose.assumptions(known, request, forecasts)])),
         credit=prose.credit(known, request),
     )
 

@@ -21,6 +21,17 @@ TOTAL = "total"
 _CHUNK = 256  # regions sampled at once, to bound memory
 _GROUP = 32  # in a total of more than _CHUNK regions, this many share one mean scenario effect
 
+# The share of a population that could die or be admitted within a forecast, however fast a disease spreads.
+_MOST = {"cases": 1.0, "deaths": 0.02, "admissions": 0.05}
+
+
+def _room(target: str, so_far: Array, size: Array) -> Array:
+    """The most that each region's forecast may add up to."""
+    # Reinfections can take a real total past the population; such a region keeps a little room.
+    left = np.where(so_far >= size, 0.05 * size, size - so_far)
+    # A region's own record overrules the assumed share.
+    return np.minimum(left, np.maximum(_MOST[target] * size, 5 * so_far + 50))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
@@ -188,13 +199,9 @@ class Forecast:
                 effect = grouped(weight * effect) / grouped(weight)
             values *= effect
         reported = self.panel.reported(self.target)[rows]
-        so_far = (
-            np.nansum(reported, axis=1)
-            + (self.panel.opening.get(self.target, np.zeros(len(self.panel.locations))))[rows]
-        )
-        # Reinfections can take a real total past the population; such a region keeps a little room.
-        size = self.panel.sizes[rows]
-        room = grouped(np.maximum(size - np.maximum(so_far, 0), np.where(so_far >= size, 0.05 * size, 0)))[:, None]
+        opening = self.panel.opening.get(self.target)
+        so_far = np.maximum(np.nansum(reported, axis=1) + (0 if opening is None else opening[rows]), 0)
+        room = grouped(_room(self.target, so_far, self.panel.sizes[rows]))[:, None]
         if (values.sum(axis=-1, keepdims=True) > room).any():
             values = np.clip(room - (np.cumsum(values, axis=-1) - values), 0, values)
         if self._weekly:
@@ -202,4 +209,4 @@ class Forecast:
             values = block_sums(np.concatenate([begun, values], axis=-1)[..., : 7 * len(self.dates)], 7)
             if self._days_in and not self.is_cumulative:
                 values[..., 0] += grouped(np.maximum(np.nansum(reported[:, -self._days_in :], axis=1), 0))
-        return grouped(np.maximum(so_far, 0))[:, None] + np.cumsum(values, axis=-1) if self.is_cumulative else values
+        return grouped(so_far)[:, None] + np.cumsum(values, axis=-1) if self.is_cumulative else values

@@ -75,7 +75,7 @@ class Goal:
             if answer.late_cost and answer.late_chance is not None:
                 cost = compare.change_cell(answer.late_cost) if weeks else Cell("–")
                 row += [Cell(chance_words(answer.late_chance)), cost]
-                header[3:] = [f"Chance with a {cut}% cut", f"Cost of delaying it, in {answer.late_cost.target}"]
+                header[3:] = [f"Chance with the {cut}% cut", f"Cost of delaying it, in {answer.late_cost.target}"]
             rows.append(tuple(row))
         return Table(tuple(header), tuple(rows))
 

@@ -81,3 +81,9 @@ def test_a_region_that_reports_on_wednesdays_is_forecast_to_go_on_doing_so():
 def test_an_impossible_horizon_is_refused(fit, horizon):
     with pytest.raises(CurvecastError, match="horizon must be"):
         fit.forecast(horizon)
+
+
+@pytest.mark.parametrize("name", ["baseline", "sikja"])
+def test_no_scenario_kills_an_implausible_share_of_a_population(name):
+    deaths = get_model(name).fit(PANEL, "deaths").forecast(182, Scenario(contact_rate=5, test_decay=5))
+    assert (deaths.paths.sum(axis=-1) <= 0.02 * PANEL.populations + 1e-6).all()
