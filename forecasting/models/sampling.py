@@ -10,7 +10,7 @@ from forecasting.cache import Memo
 from forecasting.data.panel import Panel
 from forecasting.models.rhythm import reporting_rhythm
 
-LEVELS = read_only(np.round(np.r_[0.01, 0.025, np.arange(1, 20) * 0.05, 0.975, 0.99], 3))
+LEVELS = read_only(np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99]))
 PATHS = 300
 # Correlation of forecast errors from one week ahead to the next, and between any two regions.
 WEEK_TO_WEEK = 0.75

@@ -132,7 +132,7 @@ def earlier_cases(deaths: Array, now: Trend, cases: Trend) -> list[Signal]:
             total += share * shifted(cases.level, max(lag - lead, 0)) * np.exp(rising * unseen)
         return total
 
-    present, coming = due(0), np.array([due(lead) for lead in _AHEAD])
+    present, coming = due(0), np.array([due(lead) for lead in range(1, WEEKS + 1)])
     died, exposed = fading_mean(deaths, 0.8), fading_mean(present, 0.8)
     pooled = (died.sum(axis=0) + 0.01) / (exposed.sum(axis=0) + 1)
     implied = coming * (died + 1) / (exposed + 1 / pooled)
