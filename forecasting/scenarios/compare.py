@@ -63,11 +63,8 @@ def chance_words(chance: float) -> str:
 
 def level_words(level: float, panel: Panel, noun: str = "") -> str:
     """A capacity line with its unit: '5,000 cases a day'."""
-    return " ".join(
-        filter(
-            None, [f"{level:,.10g}", noun.removesuffix("s" * (level == 1)), "a day" if panel.step == 1 else "a week"]
-        )
-    )
+    noun = noun.removesuffix("s") if level == 1 else noun
+    return " ".join(filter(None, [f"{level:,.10g}", noun, "a day" if panel.step == 1 else "a week"]))
 
 
 def checked_capacity(capacity: float) -> float:
