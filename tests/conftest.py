@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from tests.support import need
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA_DIR = Path(os.environ.get("CURVECAST_DATA_DIR") or SHARED / "data")
+MAIN = sys.modules["__main__"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -17,6 +19,13 @@ def isolated_environment(tmp_path_factory):
         patch.setenv("CURVECAST_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("CURVECAST_DATA_DIR", str(DATA_DIR))
         yield
+
+
+@pytest.fixture(autouse=True)
+def original_main_module():
+    """Streamlit's AppTest leaves its script as `__main__`, which a spawned worker process would then run."""
+    yield
+    sys.modules["__main__"] = MAIN
 
 
 @pytest.fixture(scope="session")
