@@ -130,8 +130,7 @@ def assumptions(known: Panel, request: Request, forecasts: Sequence[Forecast]) -
         found.append(f"Figures add up {selection.listed(known, picks)}.")
     if status_quo.skipped:
         found.append(f"Left out, for want of a forecast: {selection.listed(known, list(status_quo.skipped), 6)}.")
-    stale = known.repair(request.target).stale
-    if silent := [code for code in status_quo.members if stale[known.row[code]]]:
+    if silent := list(status_quo.silent):
         names = selection.listed(known, silent, 6)
         found.append(f"No reports for over three weeks, so the forecast is likely too low: {names}.")
     limits = "The forecast is of reported counts, and cannot foresee a new variant or a change in reporting."

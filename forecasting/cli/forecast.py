@@ -1,7 +1,6 @@
 """`curvecast forecast`."""
 
 import argparse
-from itertools import compress
 
 import numpy as np
 
@@ -46,8 +45,7 @@ def _notes(result: Forecast) -> list[str]:
     for location, reason in result.skipped.items():
         by_reason.setdefault(reason, []).append(f"{result.panel.names[result.panel.row[location]]} ({location})")
     skipped = [f"No forecast where {reason}: {'; '.join(names)}." for reason, names in by_reason.items()]
-    stale = result.panel.repair(result.target).stale[result.panel.rows(result.members)]
-    if silent := list(compress(result.names, stale)):
+    if silent := list(result.silent.values()):
         skipped.append(f"Reports have stopped, so a low forecast means nothing, in: {'; '.join(silent)}.")
     return [*result.notes, *_idle(result), *skipped]
 

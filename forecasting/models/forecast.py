@@ -80,6 +80,12 @@ class Forecast:
     def populations(self) -> Array:
         return self._pooled(self.panel.populations[self._rows][:, None])[:, 0]
 
+    @property
+    def silent(self) -> dict[str, str]:
+        """Names, by location, of the regions that are forecast although they have stopped reporting."""
+        stale = self.panel.repair(self.target).stale
+        return {self.panel.locations[row]: self.panel.names[row] for row in self._rows if stale[row]}
+
     @cached_property
     def dates(self) -> pd.DatetimeIndex:
         first = self.as_of + dt.timedelta(days=self.step - self._days_in)

@@ -62,8 +62,7 @@ def footnotes(view: View, forecast: Forecast) -> None:
     """The model's notes, the regions without a forecast or with stale data, and the standing caveat."""
     panel, lines = forecast.panel, list(forecast.notes)
     lines += by_reason(panel, forecast.skipped, "No forecast")
-    stale = panel.repair(forecast.target).stale
-    silent = [panel.names[row] for row in panel.rows(forecast.members) if stale[row]]
+    silent = list(forecast.silent.values())
     if silent:
         lines.append(f"No reports for over three weeks, so the forecast is likely too low: {_listed(silent)}.")
     if not forecast.scenario.neutral:

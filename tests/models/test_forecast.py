@@ -87,3 +87,11 @@ def test_an_impossible_horizon_is_refused(fit, horizon):
 def test_no_scenario_kills_an_implausible_share_of_a_population(name):
     deaths = get_model(name).fit(PANEL, "deaths").forecast(182, Scenario(contact_rate=5, test_decay=5))
     assert (deaths.paths.sum(axis=-1) <= 0.02 * PANEL.populations + 1e-6).all()
+
+
+def test_a_region_that_stopped_reporting_is_named_also_in_a_total():
+    counts = np.full((2, 84), 100.0)
+    counts[1, 49:] = np.nan
+    forecast = get_model("ensemble").fit(panel_of(counts)).forecast(7)
+    assert forecast.silent == forecast.total().silent == {"Region 1": "Region 1"}
+    assert not forecast.select(["Region 0"]).silent
