@@ -20,13 +20,15 @@ TIMEOUT = 120_000  # milliseconds; generous, since nothing here is a test of spe
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
 
-# True once the script has ended, nothing stale is left and every chart has drawn, for a quarter of a second.
+# True once, for a quarter of a second, the script has ended, every chart has drawn and nothing is stale or moving.
+# A button in a fold that is still opening can slip from under the mouse between press and release.
 _SETTLED = """() => {
   const app = document.querySelector('[data-testid="stApp"]');
   const charts = [...document.querySelectorAll('[data-testid="stPlotlyChart"]')].filter(c => c.offsetParent);
   const idle = app && app.dataset.testScriptState === 'notRunning'
     && document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
     && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
+    && !document.getAnimations().some(a => a.playState === 'running' && a.effect.getTiming().iterations < Infinity)
     && charts.every(c => c.querySelector('.main-svg .trace, .main-svg .hm, .main-svg .layer'));
   window.idleSince = idle ? window.idleSince || performance.now() : 0;
   return idle && performance.now() - window.idleSince > 250;
@@ -120,7 +122,7 @@ class App:
         yield
         deadline = time.monotonic() + TIMEOUT / 1000
         while not self._answered:
-            assert time.monotonic() < deadline, "the action did not rerun the page"
+            assert time.monotonic() < deadline, "the run did not end" if self._asked else "the action began no run"
             self.page.wait_for_timeout(50)
         self.settle()
 
@@ -148,6 +150,11 @@ class App:
         """Press a button, a segment or a toggle that reruns the page."""
         with self.rerun():
             self.page.get_by_text(text, exact=True).locator("visible=true").first.click()
+
+    def unfold(self, title):
+        """Open a fold, unless it is open already."""
+        self.page.locator("summary").filter(has_text=title).evaluate("title => title.parentNode.open || title.click()")
+        self.settle()
 
     def goto(self, title):
         with self.rerun():

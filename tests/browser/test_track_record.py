@@ -29,8 +29,7 @@ def test_the_page_opens_on_the_shipped_scores_and_narrows_to_the_chosen_region_a
 def test_a_backtest_run_on_the_page_gives_the_librarys_scores_to_that_visitor_only(app, visitor):
     app.open("track_record", source="sample", regions="39", model="baseline", target="deaths", track_period="x")
     assert "The default is used instead" in app.text
-    if not app.page.get_by_text("Run backtest", exact=True).is_visible():
-        app.page.get_by_text("Run a backtest on this data").click()
+    app.unfold("Run a backtest on this data")
     app.click("Run backtest")
     dates = pd.read_csv(io.StringIO(app.download("skill-over-time")), parse_dates=["origin"])
     expected = backtest(load("sample"), "baseline", target="deaths", origins=list(dates["origin"].dt.date), jobs=1)
