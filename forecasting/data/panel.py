@@ -152,7 +152,7 @@ class Panel:
 
     @cached_property
     def reached(self) -> Array:
-        """Which regions have had any count. Pooling leaves the others out: some sources list them only later."""
+        """Which regions have had any count."""
         return np.any([(values > 0).any(axis=1) for values in self.counts.values()], axis=0)
 
     def column(self, day: Day, what: str = "as-of date") -> int:

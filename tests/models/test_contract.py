@@ -45,6 +45,19 @@ def test_a_fresh_fit_gives_the_same_numbers_whatever_happens_after_the_as_of_dat
     )
 
 
+def test_a_region_that_is_listed_only_after_the_as_of_date_changes_no_other_forecast(name):
+    counts = {target: values.copy() for target, values in DAILY.counts.items()}
+    for values in counts.values():
+        values[DAILY.row["18"], DAILY.dates <= str(AS_OF)] = 0
+    listed, others = replace(DAILY, counts=counts).until(AS_OF), [code for code in DAILY.locations if code != "18"]
+    for preset in (None, *get_model(name).presets.keys() & {"paper"}):
+        model = get_model(name, preset=preset)
+        with_it, without = (
+            model.fit(panel, "cases").forecast(14).weekly() for panel in (listed, listed.select(others))
+        )
+        np.testing.assert_allclose(with_it.select(others).quantiles, without.quantiles, rtol=1e-3, atol=1)
+
+
 @every_target
 def test_a_scenario_equals_the_status_quo_until_it_starts(name, target):
     fit = fitted(name, target)

@@ -16,7 +16,7 @@ from forecasting.models.fit import Fit
 from forecasting.models.tiered_ar import TieredAR
 from forecasting.models.tiered_ar.grid import Candidate
 from forecasting.models.tiered_ar.regression import History
-from forecasting.models.tiered_ar.tiers import WEIGHTS, Tier
+from forecasting.models.tiered_ar.tiers import NONE_YET, WEIGHTS, Tier
 
 _HELD_DAYS = 14
 _MOST_PERTURBED = 100  # regions in the noise study, which refits thirteen times
@@ -44,16 +44,18 @@ def exhibits(fit: Fit, location: str) -> list[Exhibit]:
 def _tiers(model: TieredAR, history: History, tiers: list[Tier], own: Tier, name: str) -> Exhibit:
     by_total = model.tier_by == "total"
     counted = f"{history.names[0]} so far" if by_total else f"{history.names[history.target]} in the last four weeks"
-    floors = [int(tier.floor) for tier in tiers]
+    floors = [int(tier.floor) for tier in tiers if tier.floor != NONE_YET]
     spans = [f"{floors[0]:,} or more"] + [f"{low:,} to {high - 1:,}" for high, low in pairwise(floors)]
+    spans += ["None ever"] * (len(tiers) - len(floors))
     table = pd.DataFrame({counted.capitalize(): spans, "Regions": [len(tier.rows) for tier in tiers]})
     figure = theme.figure("Regions", counted.capitalize(), height=max(220, 110 + 36 * len(tiers)))
     colours = [theme.VERMILION if tier is own else theme.BLUE for tier in tiers]
     figure.add_bar(x=table["Regions"], y=spans, orientation="h", marker_color=colours, texttemplate="%{x:,}", name="")
     figure.update_yaxes(autorange="reversed", type="category")
+    held = "no counts so far" if own.floor == NONE_YET else f"{spans[tiers.index(own)]} {counted}"
     caption = (
         f"Every region has its own coefficients, but a tier shares the form of its regressions. {name} is in the "
-        f"highlighted tier, with {spans[tiers.index(own)]} {counted}."
+        f"highlighted tier, with {held}."
     )
     return Exhibit("Tiers", caption, table, figure)
 

@@ -17,6 +17,7 @@ from forecasting.models.ensemble.learner import MEMBERS, Member, blend_weights, 
 from forecasting.models.ensemble.signals import DAMPING, UNFADED, Signal
 from forecasting.models.fit import MAX_HORIZON
 from forecasting.models.settings import setting
+from forecasting.models.stopped import pooled
 from forecasting.models.trend import OFFSET, Trend, trend
 from forecasting.models.weekly import as_days
 from forecasting.policy import Drive
@@ -52,7 +53,7 @@ class Ensemble(Model):
     learning: bool = setting(True, "Learning", "Adjust the starting assumptions to this data's own history.")
 
     def estimate(self, panel: Panel, target: str) -> State:
-        rows = np.flatnonzero(panel.reached | ~panel.reached.any())
+        rows = np.flatnonzero(pooled(panel))
         state = self._learn(panel.select([panel.locations[row] for row in rows]), target)
         for name in ("weeks", "past", "level", "contributions"):
             everywhere = np.zeros((len(panel.locations), *state[name].shape[1:]))

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from forecasting.arrays import Array
 from forecasting.cache import Memo, digest
 from forecasting.data.networks import Network
 from forecasting.data.panel import Panel
 from forecasting.models.gnar.stages import Classifier, Stages, around
+from forecasting.models.stopped import pooled
 
 CLASS_NAMES = {
     "none": ("",),
@@ -21,6 +23,7 @@ CLASS_NAMES = {
 class Graph:
     nodes: Array  # the panel's rows
     inside: Array  # [node]: whether this graph supplies its forecast
+    fitted: Array  # [node]: whether the coefficients are learned from it
     stages: Stages
 
 
@@ -31,9 +34,13 @@ def graphs(panel: Panel, network: Network, deepest: int, classes: str, by_state:
     """Every region is inside exactly one of these. Only counties are split by state or classed by state lines."""
     counties = panel.level == "counties"
     by_state, classes = by_state and counties, "none" if classes == "state" and not counties else classes
-    flows = network.matrix
+    counted = pooled(panel)
 
     def build() -> list[Graph]:
+        # A region without a count yet is forecast from its neighbours, but has no say in theirs.
+        only = sparse.diags_array(counted.astype(float))
+        flows = sparse.csr_array(network.matrix @ only)
+        among = sparse.csr_array(only @ flows)
         states = np.array([location[:2] for location in panel.locations])
         people = np.nan_to_num(panel.populations)
 
@@ -48,8 +55,8 @@ def graphs(panel: Panel, network: Network, deepest: int, classes: str, by_state:
         for inside in [states == state for state in np.unique(states)] if by_state else [np.ones(len(states), bool)]:
             nodes, links = around(flows, inside)
             stages = Stages.of(links, deepest, classifier(nodes), len(CLASS_NAMES[classes]))
-            found.append(Graph(nodes, inside[nodes], stages))
+            found.append(Graph(nodes, inside[nodes], np.isin(nodes, around(among, inside & counted)[0]), stages))
         return found
 
     facts = (panel.locations, deepest, classes, by_state)
-    return _graphs.get(digest(facts, panel.populations, network.fingerprint), build)
+    return _graphs.get(digest(facts, counted, panel.populations, network.fingerprint), build)

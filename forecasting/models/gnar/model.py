@@ -179,7 +179,7 @@ class GNAR(Model):
         weights = before / (before + _HALF_WEIGHT_COUNT) if self.weighted else None
         # A short history supports fewer lags.
         largest = self.largest[: max(values.shape[1] // 3, 1)]
-        design = Design(values, graph.stages, largest, groups, weights, self.shrinkage)
+        design = Design(values, graph.stages, largest, groups, weights, self.shrinkage, graph.fitted)
         return Regression(values, to_counts, design)
 
     def process(self, regression: Regression) -> Process:

@@ -33,6 +33,7 @@ class Process:
     beta_error: Array
     residuals: Array  # [node, date], times the root of their weight, and 0 where a row was not used
     rows: int
+    parameters: int  # without the α of groups that have no rows
     sigma: float
 
     @property
@@ -40,18 +41,14 @@ class Process:
         """The lag and stage, from 1, and the class of each of `beta`."""
         return _terms(self.order, self.stages.classes)
 
-    @property
-    def parameters(self) -> int:
-        return int(self.alpha.size + self.beta.size)
-
     def criterion(self, name: str) -> float:
         """BIC or AIC: ln det(UᵀU / T) + M k / T, where k is ln T or 2.
 
         The determinant vanishes as nodes approach dates in number. Then errors are taken as independent
         with one variance, which gives ln(RSS / n) + M k / n over the n rows.
         """
-        nodes, dates = self.residuals.shape
-        active = self.residuals[self.residuals.any(axis=1)] if 2 * nodes <= dates else None
+        dates, used = self.residuals.shape[1], self.residuals.any(axis=1)
+        active = self.residuals[used] if 2 * used.sum() <= dates else None
         sign, spread = (0, 0.0) if active is None else np.linalg.slogdet(active @ active.T / dates)
         count = dates
         if sign <= 0:
@@ -82,7 +79,7 @@ class Design:
 
     Nodes with the same number in `groups` share their α: all zeros is the global model, all different the
     per-node one, and None leaves own lags out. `weights[node, date]` weigh the rows. `shrinkage` pulls each
-    coefficient towards 0 as that many typical rows would.
+    coefficient towards 0 as that many typical rows would. Only the `fitted` nodes give rows.
     """
 
     def __init__(
@@ -93,6 +90,7 @@ class Design:
         groups: Array | None,
         weights: Array | None = None,
         shrinkage: float = 0.0,
+        fitted: Array | None = None,
     ) -> None:
         self.largest, self._stages, self._own = largest, stages, groups is not None
         nodes, dates = values.shape
@@ -104,10 +102,10 @@ class Design:
             columns.append(means[:, lags - lag : dates - lag, (stage - 1) * stages.classes + kind])
         # [node, column, row]: the response, then own lags, then neighbour terms.
         table = np.stack(columns, axis=1)
-        used = np.isfinite(table).all(axis=1)
+        used = np.isfinite(table).all(axis=1) & (True if fitted is None else fitted[:, None])
         root = used * (1.0 if weights is None else np.sqrt(weights[:, lags:]))
         self._table = np.where(used[:, None], table, 0.0) * root[:, None]
-        self._rows = int(used.sum())
+        self._rows, self._fitted_groups = int(used.sum()), len(np.unique(self._groups[used.any(axis=1)]))
         by_node = self._table @ self._table.transpose(0, 2, 1)
         members = sparse.csr_array((np.ones(nodes), (self._groups, np.arange(nodes))))
         self._moments = (members @ by_node.reshape(nodes, -1)).reshape(-1, *by_node.shape[1:])
@@ -133,11 +131,12 @@ class Design:
         mix[:, 0], mix[:, own], mix[:, shared] = 1, -alpha, -beta
         residuals = np.zeros((len(self._table), lags + self._table.shape[2]))
         residuals[:, lags:] = (mix[self._groups, None] @ self._table)[:, 0]
-        sigma = float(np.sqrt(np.vdot(residuals, residuals) / max(self._rows - alpha.size - beta.size, 1)))
+        count = self._fitted_groups * len(own) + beta.size
+        sigma = float(np.sqrt(np.vdot(residuals, residuals) / max(self._rows - count, 1)))
         alpha_variance = np.einsum("gjj->gj", own_inverse) + ((explained @ shared_inverse) * explained).sum(axis=-1)
         errors = [sigma * np.sqrt(np.abs(variance)) for variance in (alpha_variance, shared_inverse.diagonal())]
         return Process(
-            order, self._stages, self._groups, alpha, beta, errors[0], errors[1], residuals, self._rows, sigma
+            order, self._stages, self._groups, alpha, beta, errors[0], errors[1], residuals, self._rows, count, sigma
         )
 
     def scores(self, criterion: str) -> dict[Order, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ from forecasting.models.iernn.edges import Weights, initial_weights
 from forecasting.models.iernn.equation import Form, Rates, level_rates
 from forecasting.models.iernn.learned import Learned
 from forecasting.models.iernn.window import Window, stack, window_of
+from forecasting.models.stopped import pooled
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -51,16 +52,18 @@ class Job:
         days = -(-min(self.model.training_days, panel.length * panel.step) // 7) * 7
         return Form(self.model.form == "rolling", days, int(self.model.ahead), self.span)
 
-    def _generators(self, count: int) -> list[np.random.Generator]:
-        return [np.random.default_rng([self.model.seed, member]) for member in range(count)]
+    def _generators(self, members: Iterable[int] = (0,)) -> list[np.random.Generator]:
+        return [np.random.default_rng([self.model.seed, member]) for member in members]
 
     def _published(self, panel: Panel) -> Learned:
         """Network and rates together. Past `MOST_REGIONS`, one network is trained on a sample and then held."""
         form, regions, losses = self._form(panel), len(panel.locations), {}
         window = self._window(panel, form)
+        # Regions without a count are numbered last, so that they do not shift the others' starting weights.
+        members = np.argsort(~pooled(panel), kind="stable").argsort()
 
         def train(part: Window, weights: Weights | None = None, inflow: Array | None = None) -> training.Trained:
-            generators = self._generators(len(part.own))
+            generators = self._generators(members if len(part.own) > 1 else (0,))
             parameters = training.published(part, form, generators, self.model.policy)
             weights = weights or initial_weights(generators)
             return training.train(part, form, parameters, self.model.epochs, weights=weights, inflow=inflow)
@@ -87,7 +90,7 @@ class Job:
 
     def _shared_network(self, panel: Panel) -> tuple[Weights, dict[str, Array]]:
         """Trained with β₁ constant: a flexible β₁(t) would explain in hindsight what the network must foresee."""
-        form, weights = self._form(panel), initial_weights(self._generators(1))
+        form, weights = self._form(panel), initial_weights(self._generators())
         window = self._window(panel, form)
         rows = _busiest(window, panel)
         if not (len(rows) and self.model.imported):
@@ -120,6 +123,6 @@ class Job:
 
 def _busiest(window: Window, panel: Panel) -> Array:
     """The regions with neighbours that have the most counts, and so the least noise to learn from."""
-    linked = np.flatnonzero(window.level.any(axis=1))
+    linked = np.flatnonzero(window.level.any(axis=1) & pooled(panel))
     counts = (window.unit[:, 0] * panel.sizes)[linked]
     return linked[np.argsort(-counts, kind="stable")[:MOST_REGIONS]]

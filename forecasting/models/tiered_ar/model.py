@@ -15,7 +15,7 @@ from forecasting.errors import CurvecastError
 from forecasting.models.base import Model, State
 from forecasting.models.fit import MAX_HORIZON
 from forecasting.models.settings import setting
-from forecasting.models.stopped import stopped
+from forecasting.models.stopped import pooled, stopped
 from forecasting.models.tiered_ar import bars
 from forecasting.models.tiered_ar.grid import candidates, periods
 from forecasting.models.tiered_ar.regression import History, Regressions
@@ -146,7 +146,7 @@ class TieredAR(Model):
             total = reported.sum(axis=1) + panel.opening.get(name, 0)
             new.append(counts)
             totals.append(np.maximum(total - counts.sum(axis=1), 0)[:, None] + counts.cumsum(axis=1))
-        return History(names, names.index(target), np.array(new), np.array(totals), period)
+        return History(names, names.index(target), np.array(new), np.array(totals), period, pooled(panel))
 
     def tier_counts(self, history: History) -> Array:
         """What each region is placed by, as of the last date, validation days included."""
@@ -157,7 +157,7 @@ class TieredAR(Model):
     def tuned(self, history: History, steps: int) -> list[list[Tier]]:
         """The tiers of each set of thresholds, with their blends run `steps` ahead."""
         schemes = [[int(floor) for floor in scheme.split(",")] for scheme in self.tiers.split(";")]
-        splits = [split(self.tier_counts(history), floors, self.smallest_tier) for floors in schemes]
+        splits = [split(self.tier_counts(history), floors, self.smallest_tier, history.pooled) for floors in schemes]
         tuned: list[list[Tier]] = [[] for _ in splits]
         for number, tiers in enumerate(splits):
             for done, (floor, rows) in enumerate(tiers):
@@ -170,8 +170,8 @@ class TieredAR(Model):
         path, validated = self._blended(history, MAX_HORIZON)
         state = {"path": self._finished(path, history, panel), "skipped": stopped(panel, target)}
         if self.bands == "clusters":
-            actual = history.new[history.target, :, -validated.shape[1] :]
-            state["centres"], state["bars"] = bars.learn(validated, actual, self.clusters, self.stretch)
+            actual, rows = history.new[history.target, :, -validated.shape[1] :], pooled(panel)
+            state["centres"], state["bars"] = bars.learn(validated[rows], actual[rows], self.clusters, self.stretch)
         return state
 
     def project(self, state: State, panel: Panel, target: str, drive: Drive) -> Array:

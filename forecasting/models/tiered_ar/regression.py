@@ -28,9 +28,10 @@ class History:
     new: Array
     totals: Array
     period: int
+    pooled: Array | None = None  # [region]: which may share a tier with others; None is all
 
     def regions(self, rows: Array) -> History:
-        return replace(self, new=self.new[:, rows], totals=self.totals[:, rows])
+        return replace(self, new=self.new[:, rows], totals=self.totals[:, rows], pooled=None)
 
     def without_last(self, dates: int) -> History:
         return replace(self, new=self.new[..., :-dates], totals=self.totals[..., :-dates])

@@ -9,6 +9,7 @@ from forecasting.arrays import Array
 from forecasting.models.tiered_ar.grid import Candidate
 
 WEIGHTS = (5, 3, 2)
+NONE_YET = -1  # the floor of the tier of regions that have had no count of any kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +21,16 @@ class Tier:
     path: Array  # [region, step]: the blend's forecast, after training on those days too
 
 
-def split(counts: Array, floors: Sequence[float], fewest: int) -> list[tuple[float, Array]]:
-    """Each tier's floor and rows, highest first. A tier of under `fewest` regions joins the next one down."""
+def split(
+    counts: Array, floors: Sequence[float], fewest: int, pooled: Array | None = None
+) -> list[tuple[float, Array]]:
+    """Each tier's floor and rows, highest first. A tier of under `fewest` regions joins the next one down.
+
+    Regions outside `pooled` form a last tier of their own.
+    """
     tiers: list[tuple[float, Array]] = []
-    left = np.ones(len(counts), dtype=bool)
+    left = np.ones(len(counts), dtype=bool) if pooled is None else pooled.copy()
+    apart = np.flatnonzero(~left)
     for floor in sorted((floor for floor in floors if floor > 0), reverse=True):
         members = left & (counts >= floor)
         if members.sum() >= fewest and not 0 < (left & ~members).sum() < fewest:
@@ -32,7 +39,7 @@ def split(counts: Array, floors: Sequence[float], fewest: int) -> list[tuple[flo
     if left.any():
         lowest = max((floor for floor in floors if floor <= counts[left].min()), default=0)
         tiers.append((lowest, np.flatnonzero(left)))
-    return tiers
+    return [*tiers, (NONE_YET, apart)] if len(apart) else tiers
 
 
 def blend(paths: Sequence[Array]) -> Array:
