@@ -61,13 +61,13 @@ def seven_windows(model: Model | str | Forecaster, windows: tuple[Window, ...] =
     """By window: mean pinball loss over the nine deciles, RMSE of the median, and each as a ratio to forecasting zero.
 
     `model` is a model, a registered name or a plain function. It sees the data up to the day before each window.
-    A county without a forecast is scored as a forecast of zero.
+    A county without a forecast is scored as a forecast of zero. A day on which a total fell counts as no deaths.
     """
     counties, rows = load("nyt-counties"), {}
     model = get_model(model) if isinstance(model, str) else model
     for window in windows:
         past = counties.until(dt.date.fromisoformat(window.first) - dt.timedelta(days=1))
-        actual = np.nan_to_num(counties.reported("deaths")[:, past.length : past.length + window.days])
+        actual = np.fmax(counties.reported("deaths")[:, past.length : past.length + window.days], 0)
         if isinstance(model, Model):
             deciles = deciles_of(model.fit(past, "deaths", cache=False).forecast(window.days), past.locations)
         else:

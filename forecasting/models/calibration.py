@@ -17,6 +17,8 @@ _FORGETTING = 0.85  # per week
 _POOLING = 30.0  # weeks of a region's own errors that weigh as much as all regions'
 _LARGEST = 5.0  # errors count up to this many likely sizes
 _WIDTH = 1.08  # the scale of Student's t per unit of mean absolute error
+# Near zero, a band narrows unless the region is populous enough to be reached at this share of the overall rate.
+_SPILL = 0.3
 _T = np.array([0.1322, 0.2672, 0.4082, 0.5594, 0.7267, 0.9195, 1.1558, 1.4759, 2.0150, 2.5706, 3.3649])
 _SHAPE = np.r_[-_T[::-1], 0, _T]  # Student's t with 5 degrees of freedom, at the 23 quantile levels
 
@@ -38,7 +40,8 @@ def likely_error(counts: Array, noise: Array, ahead: Array | int) -> Array:
 def learn(panel: Panel, target: str, past: Array) -> dict[str, Array]:
     """Error sizes from `past[k, region, week]`, projected k + 1 weeks before the end; NaN where there is none."""
     week, span = 7 // panel.step, len(past) + 30
-    noise = trend(block_sums(panel.clean(target), week)[:, -span:]).noise
+    clean = block_sums(panel.clean(target), week)[:, -span:]
+    noise = trend(clean).noise
     reported = panel.reported(target)[:, -span * week :]
     weeks = np.maximum(block_sums(np.nan_to_num(reported), week), 0)
     weeks[block_sums(np.isfinite(reported), week) == 0] = np.nan
@@ -57,7 +60,18 @@ def learn(panel: Panel, target: str, past: Array) -> dict[str, Array]:
     # Before any error is seen, errors are taken to be of their likely size, with the weight of one week.
     measured = max(np.isfinite(past[:1]).any(axis=-1).sum(), 1)
     pooled = (total.sum(axis=0) / measured + 1) / (evidence.sum(axis=0) / measured + 1)
-    return {"band_scale": (total + _POOLING * pooled) / (evidence + _POOLING), "band_noise": noise[:, -1]}
+    return {
+        "band_scale": (total + _POOLING * pooled) / (evidence + _POOLING),
+        "band_noise": noise[:, -1],
+        "band_spill": _SPILL * _at_overall_rate(panel, clean[:, -WEEKS:].mean(axis=1)),
+    }
+
+
+def _at_overall_rate(panel: Panel, counts: Array) -> Array:
+    """Each region's count if all had one rate. A region without a population gets the mean count."""
+    counted = panel.reached & (panel.populations > 0)
+    rate = counts[counted].sum() / max(panel.populations[counted].sum(), 1)
+    return np.where(panel.populations > 0, rate * panel.populations, counts.sum() / max(panel.reached.sum(), 1))
 
 
 def quantiles(state: dict[str, Array], expected: Array) -> Array:
@@ -65,4 +79,6 @@ def quantiles(state: dict[str, Array], expected: Array) -> Array:
     ahead = np.arange(1, expected.shape[1] + 1)
     scale = state["band_scale"][:, np.minimum(ahead, WEEKS) - 1]
     width = _WIDTH * scale * likely_error(expected, state["band_noise"][:, None], ahead)
+    within_reach = expected + state["band_spill"][:, None]
+    width *= np.sqrt((within_reach + 0.05) / (within_reach + 1))
     return from_change(width[..., None] * _SHAPE, expected[..., None])

@@ -90,6 +90,14 @@ def test_bands_learn_the_size_of_past_errors(error):
     assert 0.92 < ((bands[..., 1] < 3000) & (bands[..., 21] > 3000)).mean() < 0.995
 
 
+def test_an_empty_village_gets_a_narrow_band_and_an_empty_city_a_wide_one():
+    counts = np.random.default_rng(5).poisson(300, (20, 30))
+    counts[:2] = 0
+    panel = panel_of(counts, step=7, populations=np.r_[200, np.full(19, 1e6)])
+    village, city = get_model("ensemble").fit(panel).forecast(28).quantile(0.975)[:2, -1]
+    assert village <= 1 < 3 <= city
+
+
 @pytest.mark.parametrize("name", ["hub deaths", "hub cases", "flu 2023-24", "flu 2024-25"])
 def test_it_beats_the_hub_ensemble_with_honest_bands(reference, name):
     from benchmarks.accuracy_tasks import forecaster, task
