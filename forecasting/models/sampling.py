@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from forecasting import progress
-from forecasting.arrays import Array, block_sums, read_only
+from forecasting.arrays import Array, read_only
 from forecasting.cache import Memo
 from forecasting.data.panel import Panel
 from forecasting.models.rhythm import reporting_rhythm
@@ -62,13 +62,20 @@ class Sampler:
         return _drawn.get((self._token, rows.tobytes(), split), lambda: read_only(self._draw(rows, split)))
 
     def group_paths(self, rows: Array, size: int) -> Array:
-        """`[path, group, step]`: the paths of each `size` consecutive rows, added together."""
+        """`[path, group, step]`: the paths of each `size` consecutive rows, added together.
+
+        A group's weeks are exactly its regions'. Days are dealt once for the group, as dealing is the slow step.
+        """
 
         def add_up() -> Array:
             groups = []
             for first in range(0, len(rows), size):
                 progress.report(first / len(rows), "Drawing paths")
-                groups.append(self._draw(rows[first : first + size], True).sum(axis=1, dtype=float))
+                group = rows[first : first + size]
+                totals = self._totals(group).sum(axis=0)
+                groups.append(
+                    self._deal(group, totals).swapaxes(0, 1).reshape(PATHS, -1) if self._by_week else totals.T
+                )
             return read_only(np.stack(groups, axis=1))
 
         return _drawn.get((self._token, rows.tobytes(), "groups", size), add_up)
@@ -79,8 +86,8 @@ class Sampler:
             return totals.transpose(2, 0, 1)
         days = np.zeros((*totals.shape, 7), dtype=np.float32)
         if split:
-            for index, row in enumerate(rows):
-                days[index] = self._deal(row, totals[index])
+            for index in range(len(rows)):
+                days[index] = self._deal(rows[[index]], totals[index])
         else:
             days[..., 0] = totals
         return days.transpose(2, 0, 1, 3).reshape(PATHS, len(rows), -1)
@@ -98,17 +105,24 @@ class Sampler:
         np.put_along_axis(totals, shocks.argsort(axis=-1), np.round(np.maximum(ordered, 0)), axis=-1)
         return totals
 
-    def _deal(self, row: int, totals: Array) -> Array:
-        """Deal `[week, path]` totals over days, Dirichlet-multinomially."""
-        trend = self.expected[row] + 1e-3
+    def _deal(self, rows: Array, totals: Array) -> Array:
+        """Deal the `[week, path]` totals of `rows` over days, Dirichlet-multinomially.
+
+        Several regions are dealt as one, with the mean and the variance of their separate rhythms added up.
+        """
+        trend = (self.expected[rows] + 1e-3).reshape(len(rows), -1, 7)
+        weeks, pattern = trend.sum(axis=-1, keepdims=True), trend * self._weekdays[rows, None]
+        part = weeks / weeks.sum(axis=0)
+        pattern = (part * pattern / pattern.sum(axis=-1, keepdims=True)).sum(axis=0)
+        evenness = 1 / (part**2 / (self._evenness[rows, None, None] + 1)).sum(axis=0) - 1
         # A path that is drifting away from the centre keeps drifting within the week.
-        above = np.log((totals + 5) / (block_sums(trend, 7)[:, None] + 5))
+        above = np.log((totals + 5) / (weeks.sum(axis=0) + 5))
         drift = np.clip(np.diff(above, axis=0, prepend=0), -1, 1) / 2
-        shares = (trend.reshape(-1, 1, 7) * self._weekdays[row]) * np.exp(drift[..., None] * np.arange(-3, 4) / 7)
-        shares *= self._evenness[row] / shares.sum(axis=-1, keepdims=True)
-        shares = self._generator(row, 2).standard_gamma(shares) + 1e-12 * shares
+        shares = pattern[:, None] * np.exp(drift[..., None] * np.arange(-3, 4) / 7)
+        shares *= evenness[:, None] / shares.sum(axis=-1, keepdims=True)
+        shares = self._generator(rows[0], 2).standard_gamma(shares) + 1e-12 * shares
         shares /= shares.sum(axis=-1, keepdims=True)
-        return self._generator(row, 3).multinomial(totals.astype(np.int64), shares)
+        return self._generator(rows[0], 3).multinomial(totals.astype(np.int64), shares)
 
     def _generator(self, row: int, stream: int) -> np.random.Generator:
         return np.random.default_rng([self._seeds[row], stream])

@@ -91,7 +91,8 @@ def test_bands_learn_the_size_of_past_errors(error):
 
 
 def test_an_empty_village_gets_a_narrow_band_and_an_empty_city_a_wide_one():
-    counts = np.random.default_rng(5).poisson(300, (20, 30))
+    rng = np.random.default_rng(5)
+    counts = rng.poisson(300 * np.exp(np.cumsum(rng.normal(0, 0.2, (20, 30)), axis=1)))
     counts[:2] = 0
     panel = panel_of(counts, step=7, populations=np.r_[200, np.full(19, 1e6)])
     village, city = get_model("ensemble").fit(panel).forecast(28).quantile(0.975)[:2, -1]
