@@ -13,6 +13,7 @@ IMPLAUSIBLE_SILENCE = 8
 STALE_DAYS = 21
 # Next to a silent day, a count under this share of the usual one is no report.
 TRICKLE = 0.05
+_BLOCK = 256  # regions repaired at once, so that the working arrays stay in the processor's cache
 
 
 class Flag(IntEnum):
@@ -45,8 +46,11 @@ def repair(reported: Array, step: int, from_totals: bool) -> Repair:
     values = np.where(missing, 0.0, reported)
     flags = np.zeros(values.shape, dtype=np.uint8)
     _mend_falls(values, flags, step)
-    stale = _fill_silences(values, flags, missing, step, from_totals)
-    _cut_dumps(values, flags, step)
+    stale = np.zeros(len(values), dtype=bool)
+    for first in range(0, len(values), _BLOCK):
+        rows = slice(first, first + _BLOCK)
+        stale[rows] = _fill_silences(values[rows], flags[rows], missing[rows], step, from_totals)
+        _cut_dumps(values[rows], flags[rows], step)
     absent = np.asarray(missing.all(axis=1))
     return Repair(read_only(np.maximum(values, 0)), read_only(flags), absent, stale | absent)
 
@@ -81,19 +85,20 @@ def _fill_silences(values: Array, flags: Array, missing: Array, step: int, from_
     regions, length = values.shape
     # Zeros in a file of new weekly counts are taken at their word.
     silent = missing | ((values == 0) & (from_totals or step == 1))
+    window = 14 if step == 1 else 2
+    usual = shifted(trailing_mean(values, window), 1)
     if step == 1:
         # A stray count or two between weekly reports is not a report.
-        usual = shifted(trailing_mean(values, 14), 1)
         trickle = values < TRICKLE * np.minimum(usual, shifted(usual, 14))
         silent |= trickle & (shifted(silent, 1) | shifted(silent, -1))
     edges = np.diff(silent.view(np.int8), axis=1, prepend=np.int8(0), append=np.int8(0))
-    rows, first = np.nonzero(edges == 1)
-    after = np.nonzero(edges == -1)[1]
+    # Every silence begins and ends within its row, so its two edges come in turn.
+    turns = np.flatnonzero(edges)
+    (rows, first), after = np.divmod(turns[::2], length + 1), turns[1::2] % (length + 1)
     begun = first > 0
     rows, first, after = rows[begun], first[begun], after[begun]
     run, blank = after - first, missing[rows, first]
-    window = 14 if step == 1 else 2
-    before = trailing_mean(values, window)[rows, first - 1]
+    before = usual[rows, first]
 
     closed = after < length
     following = values[rows, np.minimum(after, length - 1)]
@@ -142,7 +147,7 @@ def _paint(values: Array, flags: Array, rows: Array, first: Array, run: Array, l
 def _cut_spread_dumps(values: Array, flags: Array, rows: Array, first: Array, after: Array, last_report: Array) -> None:
     """Replace a report that is a dump even when spread over the silent days before it."""
     span, rate = after - first + 1, values[rows, after]
-    before = trailing_mean(values, 7)[rows, first - 1]
+    before = _mean(_around(values, rows, first, np.arange(-7, 0)))
     tall = (span <= 14) & (before > 0) & (rate > 3 * before)
     rows, first, after, span, rate, before = (array[tall] for array in (rows, first, after, span, rate, before))
     offsets = np.arange(1, 8)

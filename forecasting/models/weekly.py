@@ -8,14 +8,21 @@ from forecasting.data.panel import Panel
 from forecasting.models import renewal
 
 _MARGIN_DAYS = 21  # repairs need some history of their own
+_UNSETTLED_DAYS = 56  # later reports seldom change the repair of an older count
 _USUAL_WEEKS = 12
 _IMMUNITY_KEPT = 0.7  # from week to week: the brake lets go once a wave has passed
 _FASTEST = np.log(3.0)  # weekly growth, up or down
 
 
-def recent_counts(panel: Panel, target: str, days: int) -> Array:
-    """The last `days` days of repaired counts, or all of them for 0. The cost does not grow with older history."""
+def recent_counts(panel: Panel, target: str, days: int, settled: Array | None = None) -> Array:
+    """The last `days` days of repaired counts, or all of them for 0. The cost does not grow with older history.
+
+    `settled` is the repaired counts of a longer panel. With it, only the last eight weeks are repaired afresh.
+    """
     kept = days // panel.step
+    if settled is not None:
+        fresh = recent_counts(panel, target, _UNSETTLED_DAYS)
+        return np.hstack([settled[:, : panel.length - fresh.shape[1]], fresh])[:, -kept:]
     read = kept + _MARGIN_DAYS // panel.step
     if not days or read >= panel.length:
         return panel.clean(target)[:, -kept:]

@@ -27,6 +27,16 @@ def test_recent_counts_equal_the_end_of_the_fully_repaired_series():
     assert recent_counts(panel, "cases", 0).shape == (1, 200)
 
 
+def test_reusing_a_longer_panels_repairs_does_not_show_a_past_date_what_came_next():
+    counts = np.full(200, 100.0)
+    counts[60], counts[147:150], counts[150] = 9000, 0, 800
+    panel = panel_of(counts)
+    past, settled = panel.head(150), panel.clean("cases")
+    assert settled[0, 149] != past.clean("cases")[0, 149]
+    for days in (0, 28, 140):
+        np.testing.assert_allclose(recent_counts(past, "cases", days, settled), past.clean("cases")[:, -days:])
+
+
 def test_saturation_turns_a_large_wave_and_leaves_steady_or_tiny_counts_alone():
     past = np.array([[1e3] * 11 + [1e5], [1e5] * 12, [1] * 11 + [100]])
     level = np.tile(past[:, -1:], 4)

@@ -154,7 +154,7 @@ class GNAR(Model):
     def graphs(self, panel: Panel) -> list[Graph]:
         return graphs(panel, self.network(panel), max(self.largest), self.link_classes, self.by_state)
 
-    def weekly_counts(self, panel: Panel, target: str) -> Array:
+    def weekly_counts(self, panel: Panel, target: str, settled: Array | None = None) -> Array:
         """Running totals or new counts, as the series asks, `[region, week]`; NaN where nothing was ever reported."""
         week = 7 // panel.step
         weeks = self.window_weeks and self.window_weeks + len(self.largest) + (self.series == "change")
@@ -162,7 +162,7 @@ class GNAR(Model):
             totals = np.maximum(panel.cumulative(target), 0)
             counts = totals[:, (panel.length - 1) % week :: week][:, -weeks:]
         else:
-            counts = block_sums(recent_counts(panel, target, 7 * weeks), week)
+            counts = block_sums(recent_counts(panel, target, 7 * weeks, settled), week)
         return np.where(np.isnan(panel.reported(target)).all(axis=1, keepdims=True), np.nan, counts)
 
     def regression(self, graph: Graph, weekly_counts: Array) -> Regression:
@@ -205,10 +205,10 @@ class GNAR(Model):
         return _in_steps(state["weeks"], panel.step, drive.days)
 
     def hindcast(self, state: State, panel: Panel, target: str, lengths: Sequence[int], days: int) -> Array:
-        found, paths = self.graphs(panel), []
+        found, settled, paths = self.graphs(panel), panel.clean(target), []
 
         def refit(length: int) -> Array:
-            return _in_steps(self._weeks(panel.head(length), target, found, days // 7 + 1), panel.step, days)
+            return _in_steps(self._weeks(panel.head(length), target, found, days // 7 + 1, settled), panel.step, days)
 
         # On thousands of regions the work is in large array operations, which release the GIL.
         with ThreadPoolExecutor(2 if len(panel.locations) > _THREADED_REGIONS else 1) as pool:
@@ -217,9 +217,9 @@ class GNAR(Model):
                 progress.report(len(paths) / len(lengths), "Measuring past errors")
         return np.array(paths)
 
-    def _weeks(self, panel: Panel, target: str, found: list[Graph], weeks: int) -> Array:
+    def _weeks(self, panel: Panel, target: str, found: list[Graph], weeks: int, settled: Array | None = None) -> Array:
         """New counts, `[region, week]`."""
-        counts = self.weekly_counts(panel, target)
+        counts = self.weekly_counts(panel, target, settled)
         path = self.ahead(found, counts, weeks)
         if self.series == "cumulative":
             path = np.diff(np.maximum.accumulate(np.column_stack([counts[:, -1], path]), axis=1), axis=1)
