@@ -46,7 +46,7 @@ def _tiers(model: TieredAR, history: History, tiers: list[Tier], own: Tier, name
     counted = f"{history.names[0]} so far" if by_total else f"{history.names[history.target]} in the last four weeks"
     floors = [int(tier.floor) for tier in tiers if tier.floor != NONE_YET]
     spans = [f"{floors[0]:,} or more"] + [f"{low:,} to {high - 1:,}" for high, low in pairwise(floors)]
-    spans += ["None ever"] * (len(tiers) - len(floors))
+    spans += ["No counts yet"] * (len(tiers) - len(floors))
     table = pd.DataFrame({counted.capitalize(): spans, "Regions": [len(tier.rows) for tier in tiers]})
     figure = theme.figure("Regions", counted.capitalize(), height=max(220, 110 + 36 * len(tiers)))
     colours = [theme.VERMILION if tier is own else theme.BLUE for tier in tiers]
