@@ -33,9 +33,9 @@ class Plan:
 
 # The line beside a forecast is instant wherever a model's dates are at most 4 weeks apart.
 PLANS = {
-    "nyt-states": Plan("2020-04-18", {"ensemble": 2, "gnar": 2, "sikja": 4, "tiered-ar": 4, "seir-ga": 8, "iernn": 8}),
+    "nyt-states": Plan("2020-04-18", {"ensemble": 2, "gnar": 2, "sikja": 4, "tiered-ar": 4, "seir-ga": 4, "iernn": 4}),
     "flu-admissions": Plan(
-        "2022-10-01", {"ensemble": 1, "gnar": 2, "sikja": 4, "tiered-ar": 4, "seir-ga": 8, "iernn": 8}
+        "2022-10-01", {"ensemble": 1, "gnar": 2, "sikja": 4, "tiered-ar": 4, "seir-ga": 4, "iernn": 4}
     ),
     "covid-admissions": Plan(None, {"ensemble": 1, "gnar": 1, "sikja": 2, "tiered-ar": 2, "seir-ga": 4, "iernn": 4}),
     "sample": Plan(None, {"ensemble": 4, "gnar": 4}),
