@@ -13,7 +13,7 @@ run: .venv/.run
 	$(BIN)/curvecast $(ARGS)
 
 test: lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/.test
 	$(BIN)/ruff check .
