@@ -7,11 +7,12 @@ from xml.sax.saxutils import escape
 
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfgen.canvas import Canvas
+from reportlab.pdfgen.pathobject import PDFPathObject
 from reportlab.platypus import Flowable, Paragraph
 from reportlab.platypus import Table as Grid
 
 from forecasting.briefing import fonts
-from forecasting.briefing.drawing import ACCENT, INK, MUTED, RULE, WASH, Drawing, Label
+from forecasting.briefing.drawing import ACCENT, INK, MUTED, RULE, WASH, Drawing, Label, Shape
 from forecasting.briefing.fonts import BOLD, SANS
 from forecasting.scenarios.compare import Table
 
@@ -48,12 +49,6 @@ class Picture(Flowable):
         canvas = self.canv
         canvas.setLineJoin(1)
         for shape in self.drawing.shapes:
-            path = canvas.beginPath()
-            for part in shape.parts:
-                for number, (x, y) in enumerate(part.round(2).tolist()):
-                    (path.lineTo if number else path.moveTo)(x, self.height - y)
-                if shape.fill:
-                    path.close()
             canvas.saveState()
             if shape.fill:
                 canvas.setFillColor(shape.fill, shape.opacity)
@@ -61,10 +56,19 @@ class Picture(Flowable):
                 canvas.setStrokeColor(shape.stroke)
                 canvas.setLineWidth(shape.width)
                 canvas.setDash(list(shape.dash))
-            canvas.drawPath(path, stroke=bool(shape.stroke), fill=bool(shape.fill))
+            canvas.drawPath(self._path(shape), stroke=bool(shape.stroke), fill=bool(shape.fill))
             canvas.restoreState()
         for label in self.drawing.labels:
             write(canvas, Label(**vars(label) | {"y": self.height - label.y}))
+
+    def _path(self, shape: Shape) -> PDFPathObject:
+        """Written as PDF operators, since a `lineTo` for each point of a county map takes seconds."""
+        code = ["n"]
+        for part in filter(len, shape.parts):
+            points = (part.round(2) * [1, -1] + [0, self.height]).ravel().tolist()
+            operators = "%.2f %.2f m" + " %.2f %.2f l" * (len(part) - 1) + " h" * bool(shape.fill)
+            code.append(operators % tuple(points))
+        return PDFPathObject(code)
 
 
 @dataclass(frozen=True)
