@@ -6,13 +6,15 @@ ifneq ($(wildcard ../shared/data),)
 export CURVECAST_DATA_DIR ?= $(abspath ../shared/data)
 endif
 
-.PHONY: run test lint bench papers accuracy
+.PHONY: run test pytest lint bench papers accuracy
 
 # Pass options with ARGS, as in: make run ARGS="--port 8600 --no-browser"
 run: .venv/.run
 	$(BIN)/curvecast $(ARGS)
 
-test: lint
+test: lint pytest
+
+pytest: .venv/.test
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/.test
