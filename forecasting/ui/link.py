@@ -11,6 +11,7 @@ import streamlit as st
 from streamlit.runtime.pages_manager import PagesManager
 
 from forecasting.errors import CurvecastError
+from forecasting.ui import runs
 from forecasting.ui.text import escape
 
 VERSION = "1"
@@ -23,7 +24,8 @@ def begin() -> None:
     """Start a run: adopt a pasted or revisited address, and make room for notices."""
     st.session_state["notice_slot"] = st.empty()
     address = st.query_params.to_dict()
-    if "link" not in st.session_state or (address and address != _public()):
+    # Any other address that differs is one that the browser sent before it heard of the latest change.
+    if "link" not in st.session_state or (runs.by_history() and address and address != _public()):
         st.session_state["link"], st.session_state["notices"] = address, []
         version = address.pop("v", VERSION)
         if version != VERSION:

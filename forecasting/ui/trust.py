@@ -10,12 +10,13 @@ from forecasting.evaluation.recent import Record, recent_record
 from forecasting.models.base import Model
 from forecasting.models.forecast import Forecast
 from forecasting.scenarios.summary import ASSUMPTION, Summary
-from forecasting.ui import jobs
+from forecasting.ui import jobs, runs, show
 from forecasting.ui.text import escape
 from forecasting.ui.view import View
 
 _NAMED = 8
 _ICON = ":material/fact_check:"
+_TOO_EARLY = "There is too little history before this date to check the model here."
 
 
 def record_line(view: View, model: Model | None = None) -> None:
@@ -30,19 +31,21 @@ def record_line(view: View, model: Model | None = None) -> None:
             return None
 
     job = jobs.peek(key, measure)
-    if job.wait(0.05):
-        record = job.result()
-        words = record.sentence if record else "There is too little history before this date to check the model here."
-        st.caption(f"{_ICON} {escape(words)}")
-        return
 
-    @st.fragment(run_every=1.0)
-    def waiting() -> None:
-        if job.wait(0) or job.superseded:
-            st.rerun()
-        st.caption(f"{_ICON} Checking how this model has done here lately ({job.fraction:.0%} done)…")
+    @st.fragment(run_every=None if job.wait(0.05) else 1.0)
+    def line() -> None:
+        nonlocal job
+        if job.superseded:
+            job = jobs.peek(key, measure)
+        if not job.wait(0):
+            st.caption(f"{_ICON} Checking how this model has done here lately ({job.fraction:.0%} done)…")
+            return
+        runs.stop_timer()
+        with show.guard():
+            record = job.result()
+            st.caption(f"{_ICON} {escape(record.sentence if record else _TOO_EARLY)}")
 
-    waiting()
+    line()
 
 
 def caution(summary: Summary) -> None:

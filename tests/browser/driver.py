@@ -9,7 +9,7 @@ import sys
 import time
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Error, sync_playwright
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
@@ -20,19 +20,23 @@ TIMEOUT = 120_000  # milliseconds; generous, since nothing here is a test of spe
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
 
-# True once, for a quarter of a second, the script has ended, every chart has drawn and nothing is stale or moving.
+# What the page is still busy with, if anything.
 # A button in a fold that is still opening can slip from under the mouse between press and release.
-_SETTLED = """() => {
-  const app = document.querySelector('[data-testid="stApp"]');
+_BUSY = """() => {
   const charts = [...document.querySelectorAll('[data-testid="stPlotlyChart"]')].filter(c => c.offsetParent);
-  const idle = app && app.dataset.testScriptState === 'notRunning'
-    && document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
-    && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
-    && !document.getAnimations().some(a => a.playState === 'running' && a.effect.getTiming().iterations < Infinity)
-    && charts.every(c => c.querySelector('.main-svg .trace, .main-svg .hm, .main-svg .layer'));
-  window.idleSince = idle ? window.idleSince || performance.now() : 0;
-  return idle && performance.now() - window.idleSince > 250;
+  const busy = {
+    running: document.querySelector('[data-testid="stApp"]')?.dataset.testScriptState !== 'notRunning',
+    empty: !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]'),
+    stale: document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]'),
+    moving: document.getAnimations().some(a => a.playState === 'running' && a.effect.getTiming().iterations < Infinity),
+    drawing: !charts.every(c => c.querySelector('.main-svg .trace, .main-svg .hm, .main-svg .layer')),
+  };
+  return Object.keys(busy).filter(name => busy[name]).join();
 }"""
+_SETTLED = f"""() => {{
+  window.idleSince = ({_BUSY})() ? 0 : window.idleSince || performance.now();
+  return window.idleSince && performance.now() - window.idleSince > 250;
+}}"""
 
 
 def find_chromium():
@@ -48,6 +52,11 @@ def chromium():
             yield browser
         finally:
             browser.close()
+
+
+def streamlit_run(script):
+    options = ("--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false")
+    return ("streamlit", "run", str(script), *options, "--server.port")
 
 
 @contextlib.contextmanager
@@ -81,18 +90,28 @@ class App:
         self.context.set_default_timeout(TIMEOUT)
         self.context.on("request", self._note)
         self.page = self.context.new_page()
-        self._asked = self._answered = False
+        self.ticks = self._asked = self._begun = self._answered = 0
         self.page.on("websocket", self._listen)
 
     def _listen(self, connection):
-        """Tell the reruns that the visitor causes from those of a timer, which look the same on the page."""
+        """Count the runs that the visitor asks for, and how many of them a whole run of the page has answered.
+
+        A timer's runs look the same on the page, and so does the end of a run that began before the request.
+        """
 
         def sent(frame):
             message = BackMsg.FromString(frame)
-            self._asked |= message.HasField("rerun_script") and not message.rerun_script.is_auto_rerun
+            if message.rerun_script.is_auto_rerun:
+                self.ticks += 1
+            elif message.HasField("rerun_script"):
+                self._asked += 1
 
         def received(frame):
-            self._answered |= self._asked and ForwardMsg.FromString(frame).HasField("script_finished")
+            message = ForwardMsg.FromString(frame)
+            if message.HasField("new_session"):
+                self._begun = self._asked
+            elif message.HasField("script_finished") and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
+                self._answered = self._begun
 
         connection.on("framesent", sent)
         connection.on("framereceived", received)
@@ -108,22 +127,39 @@ class App:
         self.page.goto(url)
         self.settle()
 
+    def until(self, condition, failure):
+        deadline = time.monotonic() + TIMEOUT / 1000
+        while not condition():
+            assert time.monotonic() < deadline, failure
+            self.page.wait_for_timeout(50)
+
     def settle(self):
         """Wait for the page to finish, and fail on an unexpected error."""
-        self.page.evaluate("window.idleSince = 0")
-        self.page.wait_for_function(_SETTLED, polling=50)
+        drawn = None
+        while drawn != self._asked:
+            self.until(lambda: self._answered == self._asked, "the run did not end")
+            drawn = self._asked
+            self.page.evaluate("window.idleSince = 0")
+            try:
+                self.page.wait_for_function(_SETTLED, polling=50)
+            except Error as error:
+                error.add_note(f"The page is: {self.page.evaluate(_BUSY)}")
+                raise
         assert not self.page.get_by_test_id("stException").count(), self.text
         assert FAULT not in self.text, self.text
 
     @contextlib.contextmanager
-    def rerun(self):
-        """Around an action that reruns the script: wait until that run has begun and ended."""
-        self._asked = self._answered = False
+    def request(self):
+        """Around an action that reruns the script: wait until the browser has asked for that run."""
+        before = self._asked
         yield
-        deadline = time.monotonic() + TIMEOUT / 1000
-        while not self._answered:
-            assert time.monotonic() < deadline, "the run did not end" if self._asked else "the action began no run"
-            self.page.wait_for_timeout(50)
+        self.until(lambda: self._asked > before, "the action began no run")
+
+    @contextlib.contextmanager
+    def rerun(self):
+        """Around an action that reruns the script: wait until that run has ended."""
+        with self.request():
+            yield
         self.settle()
 
     def widget(self, kind, label):
@@ -137,13 +173,18 @@ class App:
             for _ in range(abs(steps)):
                 self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
 
-    def choose(self, label, option):
-        """Pick an option of a select box, or add one to a multiselect."""
+    def option(self, label, name):
+        """Open a select box or a multiselect, and find an option in it."""
         box = self.widget("stSelectbox", label).or_(self.widget("stMultiSelect", label)).locator("input")
         box.click()
-        box.fill(option)
+        box.fill(name)
+        return self.page.get_by_role("option", name=name).first
+
+    def choose(self, label, name):
+        """Pick an option of a select box, or add one to a multiselect."""
+        option = self.option(label, name)
         with self.rerun():
-            self.page.get_by_role("option", name=option).first.click()
+            option.click()
         self.page.keyboard.press("Escape")
 
     def click(self, text):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from forecasting.paths import APP_ROOT
-from tests.browser.driver import serving
+from tests.browser.driver import serving, streamlit_run
 
 pytestmark = pytest.mark.browser
 
@@ -117,11 +117,6 @@ if not hasattr(Baseline, "quick"):
     Baseline.estimate = estimate
 run({"scenarios": "Scenarios"})
 """
-
-
-def streamlit_run(script):
-    options = ("--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false")
-    return ("streamlit", "run", str(script), *options, "--server.port")
 
 
 def test_a_slow_fit_shows_progress_and_survives_a_moved_slider(visitor, tmp_path):

@@ -133,6 +133,7 @@ def test_a_briefing_of_an_upload_prints_the_command_that_reads_it_the_same_way(t
     app = visit("briefing")
     app.session_state["desk"] = desk
     app.session_state["uploaded_panel"] = understand(list(desk.files.values()), desk.options, private=True).panel
+    del app.session_state["link"]
     app.query_params.clear()
     app.query_params.update(source="upload", model="baseline")
     page = checked(app).get("iframe")[0].proto.srcdoc.encode()

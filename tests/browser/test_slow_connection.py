@@ -1,0 +1,86 @@
+"""A browser that has not yet heard the server's answer must not undo the visitor's choice."""
+
+import contextlib
+
+import pytest
+
+from tests.browser.driver import serving, streamlit_run
+
+pytestmark = pytest.mark.browser
+
+SLOW_RECORD = """
+import pathlib, time
+from forecasting.ui import trust
+from forecasting.ui.shell import run
+
+def recent_record(*_):
+    while not pathlib.Path("go").exists():
+        time.sleep(0.05)
+
+trust.recent_record = recent_record
+run({"scenarios": "Scenarios"})
+"""
+
+
+class Connection:
+    """The page's connection, on which the server's messages can be held up."""
+
+    def __init__(self, app):
+        self._app, self._held = app, None
+        app.page.route_web_socket("**/stream", self._connect)
+
+    def _connect(self, page_side):
+        self._send = page_side.send
+        page_side.connect_to_server().on_message(self._relay)
+
+    def _relay(self, message):
+        (self._send if self._held is None else self._held.append)(message)
+
+    @contextlib.contextmanager
+    def stalled(self):
+        self._held = []
+        yield
+        while self._held:
+            self._send(self._held.pop(0))
+        self._held = None
+
+
+def wait_for_ticks(app, count):
+    goal = app.ticks + count
+    app.until(lambda: app.ticks >= goal, "the timer stopped")
+
+
+def test_neither_the_timer_nor_a_quick_click_undoes_a_choice(visitor, tmp_path):
+    (tmp_path / "slow.py").write_text(SLOW_RECORD)
+    with serving(tmp_path, streamlit_run("slow.py")) as address:
+        app = visitor(address)
+        connection = Connection(app)
+        app.open(source="sample", model="sikja")
+        app.click("Model settings")
+        params, before = app.params, app.chart("forecast")["Scenario"]["y"]
+
+        option = app.option("Preset", "Paper")
+        with connection.stalled():
+            with app.request():
+                option.click()
+            wait_for_ticks(app, 2)
+        wait_for_ticks(app, 2)
+        app.settle()
+        assert app.params == params | {"preset.sikja": "paper"}
+        assert app.chart("forecast")["Scenario"]["y"] != before
+
+        option = app.option("Count", "Deaths")
+        with connection.stalled():
+            with app.request():
+                option.click()
+            with app.request():
+                app.page.get_by_text("Model settings").click()
+        app.settle()
+        assert app.widget("stSelectbox", "Count").locator("input").input_value() == "Deaths"
+
+        (tmp_path / "go").touch()
+        app.page.get_by_text("too little history").wait_for()
+        app.settle()
+        ticks = app.ticks
+        app.page.wait_for_timeout(2500)
+        assert app.ticks == ticks
