@@ -133,11 +133,15 @@ class App:
             assert time.monotonic() < deadline, failure
             self.page.wait_for_timeout(50)
 
+    def answered(self):
+        """Wait until the server has answered every request. The page may not have drawn the answer yet."""
+        self.until(lambda: self._answered == self._asked, "the run did not end")
+
     def settle(self):
         """Wait for the page to finish, and fail on an unexpected error."""
         drawn = None
         while drawn != self._asked:
-            self.until(lambda: self._answered == self._asked, "the run did not end")
+            self.answered()
             drawn = self._asked
             self.page.evaluate("window.idleSince = 0")
             try:

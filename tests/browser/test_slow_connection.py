@@ -1,9 +1,11 @@
 """A browser that has not yet heard the server's answer must not undo the visitor's choice."""
 
 import contextlib
+import shutil
 
 import pytest
 
+from forecasting.paths import APP_ROOT
 from tests.browser.driver import serving, streamlit_run
 
 pytestmark = pytest.mark.browser
@@ -52,12 +54,22 @@ def wait_for_ticks(app, count):
 
 def test_neither_the_timer_nor_a_quick_click_undoes_a_choice(visitor, tmp_path):
     (tmp_path / "slow.py").write_text(SLOW_RECORD)
+    shutil.copytree(APP_ROOT / ".streamlit", tmp_path / ".streamlit")
     with serving(tmp_path, streamlit_run("slow.py")) as address:
         app = visitor(address)
         connection = Connection(app)
         app.open(source="sample", model="sikja")
         app.click("Model settings")
         params, before = app.params, app.chart("forecast")["Scenario"]["y"]
+
+        # There and back: the browser has dropped the first chart by the time that it is needed again.
+        wait_for_ticks(app, 2)
+        with connection.stalled():
+            for key in ("ArrowLeft", "ArrowRight"):
+                with app.request():
+                    app.widget("stSlider", "Contact rate").get_by_role("slider").press(key)
+                app.answered()
+        app.settle()
 
         option = app.option("Preset", "Paper")
         with connection.stalled():
