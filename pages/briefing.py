@@ -4,11 +4,9 @@ import streamlit as st
 
 from forecasting.briefing import pdf, webpage
 from forecasting.briefing.content import build
-from forecasting.ui import briefing_form, jobs, plan_latest, show
+from forecasting.ui import briefing_form, jobs, show
 from forecasting.ui.sidebar import sidebar
 
-latest = plan_latest.holder("briefing")
-latest.expect()
 view = sidebar()
 show.header(view, "A briefing to hand over", ahead=True)
 left, right = st.columns([3, 8], gap="medium")
@@ -20,7 +18,7 @@ with right:
     briefing = jobs.run(key, lambda: build(request), "Writing the briefing", keep=False)
     st.iframe(webpage.render(briefing).decode(), height="content", alt="The briefing")
 with files:
-    briefing_form.downloads(request, latest)
+    briefing_form.downloads(request)
 with left:
     st.caption(
         "The PDF is two pages. The HTML is one file that opens offline. The Excel workbook has the numbers behind "

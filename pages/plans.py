@@ -2,12 +2,11 @@
 
 import streamlit as st
 
-from forecasting.ui import plan_compare, plan_editor, plan_goal, plan_hindsight, plan_latest, widgets
+from forecasting.ui import plan_compare, plan_editor, plan_goal, plan_hindsight, widgets
 from forecasting.ui.sidebar import sidebar
 
 PARTS = {"plan": "Plan", "compare": "Compare", "goal": "Ask it backwards", "hindsight": "Hindsight"}
 
-plan_latest.holder("scenario").expect()
 view = sidebar()
 top = st.container()
 tools = st.container(horizontal=True, vertical_alignment="bottom")

@@ -8,8 +8,7 @@ import streamlit as st
 from forecasting import briefing as formats
 from forecasting.briefing.content import build
 from forecasting.briefing.request import MAX_NOTES, MAX_TITLE, Request
-from forecasting.ui import link, plan_link, plan_parts, widgets
-from forecasting.ui.plan_latest import Latest
+from forecasting.ui import link, plan_latest, plan_link, plan_parts, widgets
 from forecasting.ui.view import View
 
 _BUTTONS = {".pdf": "PDF", ".html": "HTML", ".xlsx": "Excel"}
@@ -72,8 +71,9 @@ def _upload_words() -> tuple[str, ...]:
     return tuple(words) if files else ()
 
 
-def downloads(request: Request, latest: Latest[Request]) -> None:
+def downloads(request: Request) -> None:
     """Each file is written only when it is asked for."""
+    latest = plan_latest.holder("briefing")
     latest.put(request)
     stem = f"curvecast-briefing-{request.as_of}{'-simulated' * request.panel.provenance.simulated}"
 

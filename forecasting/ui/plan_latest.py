@@ -9,8 +9,10 @@ from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
-_RERUN_BEGINS_SECONDS = 0.4
-_RERUN_ENDS_SECONDS = 10.0
+from forecasting.ui import runs
+
+_REQUEST_ARRIVES_SECONDS = 0.4
+_RERUN_ENDS_SECONDS = 60.0
 
 T = TypeVar("T")
 
@@ -19,20 +21,18 @@ class Latest(Generic[T]):
     """A value that each run of a page replaces, and that a download's thread reads."""
 
     def __init__(self) -> None:
-        self._settled = threading.Event()
-
-    def expect(self) -> None:
-        """Call this as a run begins."""
-        self._settled.clear()
+        self._session = runs.session()
 
     def put(self, value: T) -> None:
         self._value = value
-        self._settled.set()
+        self._run = threading.current_thread()
 
     def get(self) -> T:
         """The value, once any rerun that the click set off has put its own."""
-        time.sleep(_RERUN_BEGINS_SECONDS)
-        self._settled.wait(_RERUN_ENDS_SECONDS)
+        time.sleep(_REQUEST_ARRIVES_SECONDS)
+        deadline = time.monotonic() + _RERUN_ENDS_SECONDS
+        while runs.under_way(self._session) not in (None, self._run) and time.monotonic() < deadline:
+            time.sleep(0.02)
         return self._value
 
 

@@ -205,11 +205,17 @@ class App:
         with self.rerun():
             self.page.get_by_test_id("stTopNavLink").filter(has_text=title).locator("visible=true").first.click()
 
+    def save(self, key):
+        """The bytes that a download button gives."""
+        # Streamlit deletes a file two runs after making it, and the timer's runs count.
+        self.page.get_by_text("Checking how this model has done").wait_for(state="detached")
+        with self.page.expect_download() as started:
+            self.page.locator(f".st-key-{key} button").locator("visible=true").click(delay=100)
+        return started.value.path().read_bytes()
+
     def download(self, key):
         """The text of the CSV under a chart."""
-        with self.page.expect_download() as started:
-            self.page.locator(f".st-key-csv-{key} button").locator("visible=true").click()
-        return started.value.path().read_text(encoding="utf-8")
+        return self.save(f"csv-{key}").decode().replace("\r\n", "\n")
 
     def chart(self, key):
         """A chart's traces by name, each with the values that Plotly drew."""

@@ -22,12 +22,6 @@ def table_rows(app):
     return app.page.locator(".cc-table").first.locator("tbody tr").all_inner_texts()
 
 
-def download(app, key):
-    with app.page.expect_download() as started:
-        app.page.locator(f".st-key-{key} button").locator("visible=true").click()
-    return started.value.path().read_bytes()
-
-
 def test_a_plan_is_built_compared_reloaded_from_its_link_and_briefed(app, visitor, tmp_path, monkeypatch):
     app.open("plans", weeks="6", source="sample", regions="39,18", model="baseline", compare="baseline,sikja")
     app.click("Reopen")
@@ -42,7 +36,7 @@ def test_a_plan_is_built_compared_reloaded_from_its_link_and_briefed(app, visito
         "plot => plot.layout.shapes.filter(shape => shape.type == 'rect').map(shape => [shape.x0, shape.x1])"
     )
     assert shaded == [["2020-09-27", "2020-10-10"], ["2020-10-11", "2020-11-07"]]
-    assert b'"factor": 0.5' in download(app, "save")
+    assert b'"factor": 0.5' in app.save("save")
 
     app.click("Compare")
     enter(app, "Capacity, cases a day", "4000")
@@ -60,15 +54,16 @@ def test_a_plan_is_built_compared_reloaded_from_its_link_and_briefed(app, visito
     assert len(headline) == 13
     other.goto("Briefing")
     other.page.get_by_label("Title", exact=True).fill("Options for the Governor")  # and straight on to the button
-    page, document = download(other, "briefing-html"), download(other, "briefing-pdf")
+    page = other.save("briefing-html")
     other.settle()
+    document = other.save("briefing-pdf")
     preview = other.page.frame_locator("[data-testid=stMain] iframe").locator("main").inner_text()
     pages = readers.pdf_pages(document)
     assert len(pages) == 2
     for text in (preview, readers.html_text(page), "".join(pages)):
         for words in (*headline, *compared, "Options for the Governor", "in Ohio from Oct 11, 2020 (Masks <b>x</b>)"):
             assert squeezed(words) in squeezed(text)
-    summary = readers.rows(readers.workbook(download(other, "briefing-xlsx"))["Summary"])
+    summary = readers.rows(readers.workbook(other.save("briefing-xlsx"))["Summary"])
     assert squeezed(headline[0]) in [squeezed(row["Text"]) for row in summary]
 
     monkeypatch.chdir(tmp_path)

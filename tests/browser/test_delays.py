@@ -1,4 +1,4 @@
-"""A browser that has not yet heard the server's answer must not undo the visitor's choice."""
+"""A slow connection or a slow server must not lose what the visitor chose."""
 
 import contextlib
 import shutil
@@ -96,3 +96,21 @@ def test_neither_the_timer_nor_a_quick_click_undoes_a_choice(visitor, tmp_path):
         ticks = app.ticks
         app.page.wait_for_timeout(2500)
         assert app.ticks == ticks
+
+
+SLOW_START = """
+import time
+from forecasting.ui.shell import run
+
+time.sleep(1.5)
+run({"briefing": "Briefing"})
+"""
+
+
+def test_a_download_waits_for_the_title_that_was_just_typed(visitor, tmp_path):
+    (tmp_path / "slow.py").write_text(SLOW_START)
+    with serving(tmp_path, streamlit_run("slow.py")) as address:
+        app = visitor(address)
+        app.open(source="sample", model="baseline")
+        app.page.get_by_label("Title", exact=True).fill("Options for the Mayor")
+        assert b"Options for the Mayor" in app.save("briefing-html")
