@@ -16,7 +16,7 @@ import pandas as pd
 from benchmarks.common import show
 from forecasting.charts.maps import EMPTY_TOPOLOGY
 from forecasting.data.geography import geojson_path
-from tests.browser.driver import App, chromium, serving
+from tests.browser.driver import App, chromium, serving, streamlit_run
 
 MOVES = 7
 STARTS = 3
@@ -50,12 +50,10 @@ _WATCH = """() => {
 
 
 def bare_server(folder: Path) -> AbstractContextManager[str]:
-    """The bare page, with the same server options as the dashboard where they bear on speed."""
-    options = ["headless=true", "address=127.0.0.1", "fileWatcherType=none"]
-    flags = [f"--server.{option}" for option in options]
-    flags += ["--browser.gatherUsageStats=false", "--runner.postScriptGC=false", "--logger.hideWelcomeMessage=true"]
+    """The bare page, with the dashboard's server options where they bear on speed. It keeps the message cache."""
+    flags = ("--server.fileWatcherType=none", "--runner.postScriptGC=false", "--logger.hideWelcomeMessage=true")
     script = Path(__file__).with_name("bare_page.py")
-    return serving(folder, ("streamlit", "run", str(script), *flags, "--server.port"), BARE_FIGURES=str(folder))
+    return serving(folder, streamlit_run(script, *flags), BARE_FIGURES=str(folder))
 
 
 def repaint(app: App, slider: str, key: str) -> float:
@@ -72,7 +70,7 @@ def slider_times(browser: Any, ours: str, bare: str, folder: Path, name: str, ti
     page, link, slider, level, _ = CASES[title]
     app = App(browser, ours)
     app.open(page, **link)
-    app.page.get_by_text("Checking how this model").wait_for(state="hidden")
+    app.wait_for_record()
     app.settle()
     steps = [app.page.evaluate(_FIGURES)]
     for _ in range(MOVES):

@@ -54,9 +54,9 @@ def chromium():
             browser.close()
 
 
-def streamlit_run(script):
+def streamlit_run(script, *more):
     options = ("--server.headless=true", "--server.address=127.0.0.1", "--browser.gatherUsageStats=false")
-    return ("streamlit", "run", str(script), *options, "--server.port")
+    return ("streamlit", "run", str(script), *options, *more, "--server.port")
 
 
 @contextlib.contextmanager
@@ -205,10 +205,14 @@ class App:
         with self.rerun():
             self.page.get_by_test_id("stTopNavLink").filter(has_text=title).locator("visible=true").first.click()
 
+    def wait_for_record(self):
+        """Wait until the track-record line, if there is one, has its answer and its timer has stopped."""
+        self.page.get_by_text("Checking how this model has done").wait_for(state="detached")
+
     def save(self, key):
         """The bytes that a download button gives."""
         # Streamlit deletes a file two runs after making it, and the timer's runs count.
-        self.page.get_by_text("Checking how this model has done").wait_for(state="detached")
+        self.wait_for_record()
         with self.page.expect_download() as started:
             self.page.locator(f".st-key-{key} button").locator("visible=true").click(delay=100)
         return started.value.path().read_bytes()
